@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from golem_hooks import GolemError, Parameters
     from golem_plugin import integrals
-    from golem_plugin.nlo import run
     from golem_plugin.provider import Amplitude
+    from golem_plugin.runs import run
 
 __all__ = ["Amplitude", "GolemError", "Parameters", "integrals", "run"]
 
@@ -15,7 +15,7 @@ _HOMES = {
     "Amplitude": "golem_plugin.provider",
     "GolemError": "golem_hooks",
     "Parameters": "golem_hooks",
-    "run": "golem_plugin.nlo",
+    "run": "golem_plugin.runs",
 }
 
 

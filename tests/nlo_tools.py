@@ -9,9 +9,9 @@ from pathlib import Path
 import numpy as np
 
 from golem_hooks import Plugins
+from golem_plugin.cards.card import Card
 from golem_plugin.nlo.calculation import Calculation
-from golem_plugin.nlo.card import Card
-from golem_plugin.nlo.pdf import densities
+from golem_plugin.pdf import densities
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
 INF = math.inf

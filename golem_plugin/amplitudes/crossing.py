@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from golem_hooks import NoDiagrams, Process, UnsupportedProcess
 from golem_plugin.amplitudes.diagrams import Diagrams, Loop, loop_gs
-from golem_plugin.amplitudes.model import (
+from golem_plugin.models.model import (
     CHI,
     PHI,
     PHOTON,
@@ -23,7 +23,7 @@ from golem_plugin.amplitudes.model import (
     name,
     representation,
 )
-from golem_plugin.amplitudes.standard_model import vertices
+from golem_plugin.models.standard_model import vertices
 from golem_precision.graph import recording
 from golem_precision.numbers import Number
 

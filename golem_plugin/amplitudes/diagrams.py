@@ -7,7 +7,7 @@ from functools import cache
 from typing import NamedTuple
 
 from golem_plugin.amplitudes.kinematics import members
-from golem_plugin.amplitudes.model import GHOST, Model, Vertex, anti, is_fermion
+from golem_plugin.models.model import GHOST, Model, Vertex, anti, is_fermion
 
 
 class Line(NamedTuple):

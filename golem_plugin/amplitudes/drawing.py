@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from golem_plugin.amplitudes.kinematics import members
-from golem_plugin.amplitudes.model import GHOST, GLUON, anti, is_fermion, kind, name
+from golem_plugin.models.model import GHOST, GLUON, anti, is_fermion, kind, name
 
 if TYPE_CHECKING:
     from golem_plugin.amplitudes.listing import Diagram, Subtree

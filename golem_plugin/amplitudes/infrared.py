@@ -7,11 +7,11 @@ import itertools
 from collections.abc import Sequence
 from fractions import Fraction
 
-from golem_plugin.amplitudes.colour import CF, N
-from golem_plugin.amplitudes.counterterms import beta0
 from golem_plugin.amplitudes.kinematics import Kinematics
-from golem_plugin.amplitudes.model import GLUON, Masses, representation
 from golem_plugin.amplitudes.trees import Coloured, correlations
+from golem_plugin.models.colour import CF, N
+from golem_plugin.models.counterterms import beta0
+from golem_plugin.models.model import GLUON, Masses, representation
 from golem_precision import Scalar, log, sqrt
 
 

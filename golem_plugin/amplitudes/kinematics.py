@@ -6,7 +6,7 @@ from functools import cache
 
 import numpy as np
 
-from golem_plugin.amplitudes.lorentz import dot
+from golem_plugin.models.lorentz import dot
 from golem_precision import Scalar, select, sqrt
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from golem_plugin.amplitudes.diagrams import Diagrams, Joint, Line, Loop
 from golem_plugin.amplitudes.kinematics import members
-from golem_plugin.amplitudes.model import name
+from golem_plugin.models.model import name
 
 
 @dataclass(frozen=True)

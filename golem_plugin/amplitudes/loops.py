@@ -16,12 +16,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from golem_plugin.amplitudes import lorentz
-from golem_plugin.amplitudes.colour import Colour, delta
 from golem_plugin.amplitudes.diagrams import Joint, Loop
 from golem_plugin.amplitudes.kinematics import members
-from golem_plugin.amplitudes.model import Masses, anti, is_fermion, kind, representation
 from golem_plugin.amplitudes.trees import OUT, Currents, attach, spin_labels
+from golem_plugin.models import lorentz
+from golem_plugin.models.colour import Colour, delta
+from golem_plugin.models.model import Masses, anti, is_fermion, kind, representation
 from golem_precision import Block, Scalar, contract, pack, subprogram
 
 _IN, _LINK = OUT + 1, OUT + 2

@@ -8,7 +8,7 @@ import itertools
 import math
 
 from golem_plugin.amplitudes.crossing import Channel
-from golem_plugin.amplitudes.model import GLUON, PHOTON, kind
+from golem_plugin.models.model import GLUON, PHOTON, kind
 
 _MOST_STATES = {5: 8, 6: 2}
 """In one pass, by the number of legs."""

@@ -10,18 +10,18 @@ from typing import NamedTuple
 import numpy as np
 
 from golem_hooks import NoDiagrams, UnsupportedProcess
-from golem_plugin.amplitudes import counterterms
-from golem_plugin.amplitudes.colour import Colour, independent, overlap
 from golem_plugin.amplitudes.crossing import Channel, loop_text, loops_of
 from golem_plugin.amplitudes.diagrams import Diagrams, Joint, Loop
 from golem_plugin.amplitudes.infrared import universal_poles
 from golem_plugin.amplitudes.kinematics import Kinematics
 from golem_plugin.amplitudes.loops import Family, Loops, Topology, may_diverge, numerator, rank_of
-from golem_plugin.amplitudes.lorentz import dot
-from golem_plugin.amplitudes.model import CHI, GLUON, PHI, Masses, Model, W, Z, is_fermion, name, representation
-from golem_plugin.amplitudes.standard_model import vertices
 from golem_plugin.amplitudes.trees import Coloured, Currents, correlations, interference, spin_labels
 from golem_plugin.amplitudes.wavefunctions import states
+from golem_plugin.models import counterterms
+from golem_plugin.models.colour import Colour, independent, overlap
+from golem_plugin.models.lorentz import dot
+from golem_plugin.models.model import CHI, GLUON, PHI, Masses, Model, W, Z, is_fermion, name, representation
+from golem_plugin.models.standard_model import vertices
 from golem_precision import Block, Scalar, contract, pack, select, sqrt
 
 _log = logging.getLogger("golem_plugin")

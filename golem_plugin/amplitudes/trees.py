@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from golem_plugin.amplitudes import lorentz
-from golem_plugin.amplitudes.colour import Colour, delta, exchange, independent, overlap
 from golem_plugin.amplitudes.diagrams import Diagrams, Joint, Line
 from golem_plugin.amplitudes.kinematics import Kinematics, members
-from golem_plugin.amplitudes.model import SLOT, Masses, kind, representation
+from golem_plugin.models import lorentz
+from golem_plugin.models.colour import Colour, delta, exchange, independent, overlap
+from golem_plugin.models.model import SLOT, Masses, kind, representation
 from golem_precision import Block, Scalar, contract, pack, subprogram
 
 OUT = 20

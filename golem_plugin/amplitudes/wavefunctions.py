@@ -6,7 +6,7 @@ direction and at rest, and real for vector bosons, which keeps gluon lines in re
 
 import numpy as np
 
-from golem_plugin.amplitudes.model import kind
+from golem_plugin.models.model import kind
 from golem_precision import Block, Scalar, pack, select, sign, sqrt, subprogram
 
 

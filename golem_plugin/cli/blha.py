@@ -68,7 +68,7 @@ def _build(arguments: argparse.Namespace) -> None:
 
 
 def _order(arguments: argparse.Namespace) -> None:
-    from golem_plugin.nlo.card import Card
+    from golem_plugin.cards.card import Card
     from golem_plugin.nlo.channels import Subprocesses
 
     plugins = Plugins()

@@ -5,10 +5,10 @@ import itertools
 import os
 
 from golem_hooks import GolemError, particle
+from golem_plugin.cards import keys
+from golem_plugin.cards.card import Card
 from golem_plugin.cli.terminal import say
 from golem_plugin.files import write_atomically
-from golem_plugin.nlo import keys
-from golem_plugin.nlo.card import Card
 
 _HEAD = """\
 process = "{card.process}"

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from golem_hooks import GolemError
+from golem_plugin.cards import keys
 from golem_plugin.cli import options
 from golem_plugin.cli.terminal import say, table
 from golem_plugin.files.listing import Points
 from golem_plugin.files.points import read_points
-from golem_plugin.nlo import keys
 
 FORMAT_VERSION = 1
 _VALUES = ("born", "double_pole", "single_pole", "finite")

@@ -11,6 +11,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def main(arguments: argparse.Namespace) -> None:
     from golem_plugin.cli.summary import show
-    from golem_plugin.nlo.runs.merging import merge
+    from golem_plugin.runs.merging import merge
 
     show(merge(arguments.runs, arguments.out, arguments.overwrite), arguments.out)

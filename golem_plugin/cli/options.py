@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from typing import Any
 
 from golem_hooks import GolemError, Parameters, Process
+from golem_plugin.cards import keys
 from golem_plugin.files import brief
-from golem_plugin.nlo import keys
 
 
 def add_process(parser: argparse.ArgumentParser) -> None:

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 from golem_plugin.cli.terminal import say
 
 if TYPE_CHECKING:
-    from golem_plugin.nlo.runs.driver import Progress
+    from golem_plugin.runs.driver import Progress
 
 _EXIT_STATUS = {"interrupted": 130, "terminated": 143}
 _OVERRIDES = {"seed": "integration", "relative_error": "integration", "wall_time": "integration", "provider": "virtual"}
@@ -37,7 +37,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def main(arguments: argparse.Namespace) -> int:
     from golem_hooks import Plugins
-    from golem_plugin.nlo.card import Card, read_tables
+    from golem_plugin.cards.card import Card, read_tables
 
     tables = read_tables(arguments.card)
     for key, table in _OVERRIDES.items():
@@ -47,8 +47,8 @@ def main(arguments: argparse.Namespace) -> int:
     card = Card.load(tables, plugins.observables())
 
     from golem_plugin.cli.summary import show
-    from golem_plugin.nlo.runs.driver import drive
-    from golem_plugin.nlo.runs.workers import keep_freed_memory
+    from golem_plugin.runs.driver import drive
+    from golem_plugin.runs.workers import keep_freed_memory
 
     keep_freed_memory()
     out = arguments.out or Path("runs", Path(arguments.card.removesuffix(".gz")).stem)
@@ -63,7 +63,7 @@ def main(arguments: argparse.Namespace) -> int:
 
 
 def _describe(progress: "Progress") -> str:
-    from golem_plugin.nlo.runs.result import with_error
+    from golem_plugin.runs.result import with_error
 
     if progress.estimate is None:
         return "warming up" if progress.warming_up else "integrating"

@@ -4,7 +4,7 @@ import os
 import textwrap
 
 from golem_plugin.cli.terminal import say, table
-from golem_plugin.nlo.runs.result import STOPPED, Result, spreads, with_error
+from golem_plugin.runs.result import STOPPED, Result, spreads, with_error
 
 
 def show(result: Result, out: str | os.PathLike) -> None:

@@ -9,7 +9,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from golem_hooks import Pdf
-from golem_plugin.nlo.card import HADRONS, Card
+from golem_plugin.cards.card import HADRONS, Card
 from golem_plugin.nlo.kinematics import Real
 
 PICOBARN = 0.389379e9  # GeV^-2, the value of the reference cross sections

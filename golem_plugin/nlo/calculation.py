@@ -8,9 +8,9 @@ import numpy as np
 
 from golem_hooks import GolemError, Pdf, Plugins, Process
 from golem_plugin.audit import AuditLog
+from golem_plugin.cards.card import HADRONS, Card
 from golem_plugin.nlo import sampling
 from golem_plugin.nlo.beams import Beams
-from golem_plugin.nlo.card import HADRONS, Card
 from golem_plugin.nlo.channels import Subprocesses, by_channel, is_coloured
 from golem_plugin.nlo.divergences import check_infrared_safety, refuse_poles
 from golem_plugin.nlo.integrands.base import Integrand, Setup

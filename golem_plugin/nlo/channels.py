@@ -12,8 +12,8 @@ from typing import Generic, TypeVar
 import numpy as np
 
 from golem_hooks import GolemError, NoDiagrams, Plugins, Process, Tree, UnsupportedProcess, Virtual, particle
+from golem_plugin.cards.card import HADRONS, Card
 from golem_plugin.flat import flat_points
-from golem_plugin.nlo.card import HADRONS, Card
 from golem_plugin.nlo.subtraction.splitting import GLUON
 
 Item = TypeVar("Item")

@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from golem_hooks import GolemError, Process, particle
-from golem_plugin.nlo.card import Card
+from golem_plugin.cards.card import Card
 from golem_plugin.nlo.channels import is_coloured
 from golem_plugin.nlo.integrands.base import Setup
 from golem_plugin.nlo.integrands.real import RealEmission

@@ -4,8 +4,8 @@ import itertools
 
 import numpy as np
 
-from golem_plugin.nlo.card import Isolation, Jets
-from golem_plugin.nlo.events import delta_r, pt, rapidity
+from golem_plugin.cards.card import Isolation, Jets
+from golem_plugin.cards.objects import delta_r, pt, rapidity
 
 _POWERS = {"anti-kt": -2, "cambridge-aachen": 0, "kt": 2}
 

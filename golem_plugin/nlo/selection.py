@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from golem_plugin.nlo.card import Card, Histogram
+from golem_plugin.cards.card import Card, Histogram
+from golem_plugin.cards.expressions import Expression
+from golem_plugin.cards.objects import JET, Events, Object
 from golem_plugin.nlo.channels import is_coloured
-from golem_plugin.nlo.events import JET, Events, Object
-from golem_plugin.nlo.expressions import Expression
 from golem_plugin.nlo.jets import find_jets, is_isolated
 from golem_plugin.nlo.kinematics import Real, by_point
 from golem_plugin.nlo.phase_space.space import Limits

@@ -10,7 +10,7 @@ import numpy as np
 import golem_hooks
 from golem_hooks import Parameters, Process
 from golem_plugin.amplitudes.crossing import Channel, Crossing
-from golem_plugin.amplitudes.model import Masses, Scheme, name
+from golem_plugin.models.model import Masses, Scheme, name
 from golem_precision import Program, Scalar, cached_program
 
 _log = logging.getLogger("golem_plugin")
@@ -30,7 +30,12 @@ def stored(stage: str, channel: Channel, build: Callable[[], Program], integrals
         _log.log(level, "prepared %s in %.1f s", what, time.monotonic() - start)
         return program
 
-    sources = [_PACKAGE / "amplitudes", _PACKAGE / "provider", Path(golem_hooks.__file__).with_name("_particles.py")]
+    sources = [
+        _PACKAGE / "models",
+        _PACKAGE / "amplitudes",
+        _PACKAGE / "provider",
+        Path(golem_hooks.__file__).with_name("_particles.py"),
+    ]
     return cached_program(f"{stage} {channel}", announced, sources + [_PACKAGE / "integrals"] * integrals)
 
 

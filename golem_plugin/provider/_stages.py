@@ -10,11 +10,11 @@ import numpy as np
 from golem_plugin.amplitudes.crossing import Channel
 from golem_plugin.amplitudes.kinematics import Kinematics, members
 from golem_plugin.amplitudes.loops import Topology, monomials, rank_of
-from golem_plugin.amplitudes.model import name
 from golem_plugin.amplitudes.passes import legs_in_turn
 from golem_plugin.amplitudes.squared import OneLoop, Point
 from golem_plugin.integrals.contour import Contour
 from golem_plugin.integrals.reduction import Reduction
+from golem_plugin.models.model import name
 from golem_plugin.provider._shared import read_point, stored
 from golem_plugin.provider._tree import _square_program
 from golem_precision import (

@@ -12,8 +12,8 @@ from golem_hooks import Correlators, GolemError, Parameters, Process, Propagator
 from golem_plugin.amplitudes.crossing import Channel, diagrams_of, tree_crossing
 from golem_plugin.amplitudes.kinematics import members
 from golem_plugin.amplitudes.listing import tree_diagrams
-from golem_plugin.amplitudes.model import GLUON, Masses, representation
 from golem_plugin.amplitudes.squared import Point
+from golem_plugin.models.model import GLUON, Masses, representation
 from golem_plugin.provider._inputs import as_momenta
 from golem_plugin.provider._shared import CrossedAmplitude, read_point, stored
 from golem_precision import Program, Scalar, call, run_double, trace

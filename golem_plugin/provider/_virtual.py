@@ -10,10 +10,10 @@ from numpy.typing import ArrayLike
 from golem_hooks import Attempt, Escalation, GolemError, Parameters, Process, UnsupportedProcess, VirtualResult
 from golem_plugin.amplitudes.crossing import loop_crossing
 from golem_plugin.amplitudes.kinematics import on_shell
-from golem_plugin.amplitudes.lorentz import dot
-from golem_plugin.amplitudes.model import Masses
 from golem_plugin.amplitudes.passes import spin_passes
 from golem_plugin.flat import flat_points
+from golem_plugin.models.lorentz import dot
+from golem_plugin.models.model import Masses
 from golem_plugin.provider._inputs import TOLERANCE, as_momenta, finite_points, positive, positive_column
 from golem_plugin.provider._shared import CrossedAmplitude
 from golem_plugin.provider._slices import in_slices

@@ -7,9 +7,9 @@ import pytest
 from amplitude_tools import points_of
 from golem_plugin import Amplitude, Parameters
 from golem_plugin.amplitudes.diagrams import Diagrams
-from golem_plugin.amplitudes.model import CHI, PHI, W, Z
 from golem_plugin.amplitudes.squared import Point
 from golem_plugin.amplitudes.trees import Currents
+from golem_plugin.models.model import CHI, PHI, W, Z
 from golem_plugin.provider._shared import read_point
 from golem_precision import pack, run_double, trace
 

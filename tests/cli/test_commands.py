@@ -12,10 +12,10 @@ import pytest
 
 from golem_hooks import Plugins
 from golem_plugin import __version__
+from golem_plugin.cards.card import Card
 from golem_plugin.cli import COMMANDS, main
 from golem_plugin.cli.card import starting_card
-from golem_plugin.nlo.card import Card
-from golem_plugin.nlo.runs.setup import prepare
+from golem_plugin.runs.setup import prepare
 
 REFERENCE = Path(__file__).parents[1] / "reference/amplitudes/uux_emep.json"
 POINTS = json.loads(REFERENCE.read_text())["points"]

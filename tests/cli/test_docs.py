@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pytest
 
-from golem_plugin.nlo.card import Card
+from golem_plugin.cards.card import Card
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]

@@ -2,7 +2,7 @@ import fastjet
 import numpy as np
 import pytest
 
-from golem_plugin.nlo.card import Isolation, Jets
+from golem_plugin.cards.card import Isolation, Jets
 from golem_plugin.nlo.jets import find_jets, is_isolated
 
 ALGORITHMS = {

@@ -9,9 +9,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from golem_hooks import GolemError, Process
+from golem_plugin.cards import keys
+from golem_plugin.cards.card import Card
 from golem_plugin.files.toml import parse_toml
-from golem_plugin.nlo import keys
-from golem_plugin.nlo.card import Card
 from saved_as import ENCODINGS
 
 CARD = """process = "p p > e+ e- j"

@@ -7,8 +7,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from golem_hooks import GolemError
-from golem_plugin.nlo.events import JET, Events, Object
-from golem_plugin.nlo.expressions import Simple, Vocabulary, compile_expression
+from golem_plugin.cards.expressions import Simple, Vocabulary, compile_expression
+from golem_plugin.cards.objects import JET, Events, Object
 
 
 def momentum(pt, y, phi, m=0.0):

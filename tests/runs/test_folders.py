@@ -12,9 +12,9 @@ import pytest
 
 from golem_hooks import GolemError
 from golem_plugin import run
-from golem_plugin.nlo.runs import checkpoint
-from golem_plugin.nlo.runs.folder import Folder
-from golem_plugin.nlo.runs.merging import merge
+from golem_plugin.runs import checkpoint
+from golem_plugin.runs.folder import Folder
+from golem_plugin.runs.merging import merge
 
 
 def contents(folder):

@@ -10,10 +10,10 @@ from scipy.interpolate import CubicHermiteSpline
 
 from golem_hooks import GolemError, Plugins
 from golem_plugin import run
-from golem_plugin.nlo.card import Card
-from golem_plugin.nlo.keys import DEFAULT_PDF
-from golem_plugin.nlo.pdf import coupling, densities
-from golem_plugin.nlo.pdf.sets import find_set
+from golem_plugin.cards.card import Card
+from golem_plugin.cards.keys import DEFAULT_PDF
+from golem_plugin.pdf import coupling, densities
+from golem_plugin.pdf.sets import find_set
 from saved_as import ENCODINGS
 
 REFERENCE = json.loads((Path(__file__).parents[1] / "reference/cross_sections/pdf_values.json").read_text())

@@ -10,8 +10,8 @@ import pytest
 
 from golem_hooks import GolemError, Plugins, hookimpl
 from golem_plugin import __version__, run
-from golem_plugin.nlo.card import Card
-from golem_plugin.nlo.runs.result import with_error
+from golem_plugin.cards.card import Card
+from golem_plugin.runs.result import with_error
 
 MARKUP = "</title></pre><script>alert(1)</script>"
 

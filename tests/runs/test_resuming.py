@@ -14,8 +14,8 @@ from distributed import Client, LocalCluster
 from golem_hooks import GolemError, Plugins
 from golem_plugin import run
 from golem_plugin.audit import log
-from golem_plugin.nlo.card import Card
-from golem_plugin.nlo.runs import driver
+from golem_plugin.cards.card import Card
+from golem_plugin.runs import driver
 
 CARD = {
     "process": "e+ e- > j j",

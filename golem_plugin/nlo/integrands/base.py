@@ -9,8 +9,8 @@ import numpy as np
 
 from golem_hooks import Plugins, Process, Tree
 from golem_plugin.audit import AuditLog
+from golem_plugin.cards.card import Card
 from golem_plugin.nlo.beams import Beams
-from golem_plugin.nlo.card import Card
 from golem_plugin.nlo.channels import FlavourSum, Subprocesses, kind
 from golem_plugin.nlo.phase_space.space import Limits, PhaseSpace
 from golem_plugin.nlo.phase_space.topologies import Diagram

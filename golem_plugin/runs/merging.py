@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from golem_hooks import GolemError
-from golem_plugin.nlo.runs.folder import Folder
-from golem_plugin.nlo.runs.ledger import Ledger
-from golem_plugin.nlo.runs.result import Result, summarise
-from golem_plugin.nlo.runs.setup import differences
+from golem_plugin.runs.folder import Folder
+from golem_plugin.runs.ledger import Ledger
+from golem_plugin.runs.result import Result, summarise
+from golem_plugin.runs.setup import differences
 
 
 def merge(folders: Sequence[str | os.PathLike], out: str | os.PathLike, overwrite: bool = False) -> Result:

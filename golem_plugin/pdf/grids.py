@@ -9,8 +9,8 @@ import numpy as np
 
 from golem_hooks import GolemError
 from golem_plugin.files import MEGABYTE, brief, number, read_text
-from golem_plugin.nlo.pdf.kernel import WIDTH
-from golem_plugin.nlo.pdf.splines import Axis
+from golem_plugin.pdf.kernel import WIDTH
+from golem_plugin.pdf.splines import Axis
 
 MOST_BYTES = 64 * MEGABYTE
 _SEPARATORS = str.maketrans("dD,;", "ee  ")

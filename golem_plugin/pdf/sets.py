@@ -10,10 +10,10 @@ import numpy as np
 
 from golem_hooks import GolemError, did_you_mean
 from golem_plugin.files import brief, read_text
-from golem_plugin.nlo.pdf import coupling
-from golem_plugin.nlo.pdf.grids import Grid, Info, are_knots, read_grid
-from golem_plugin.nlo.pdf.kernel import FLAVOURS, interpolate
-from golem_plugin.nlo.pdf.splines import Curve
+from golem_plugin.pdf import coupling
+from golem_plugin.pdf.grids import Grid, Info, are_knots, read_grid
+from golem_plugin.pdf.kernel import FLAVOURS, interpolate
+from golem_plugin.pdf.splines import Curve
 
 ALPHA_S_MZ, MZ = 0.118, 91.1876
 ONE_SIGMA = 68.268949

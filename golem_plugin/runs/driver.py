@@ -8,17 +8,17 @@ from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 from golem_hooks import GolemError, Plugins
-from golem_plugin.nlo import keys
+from golem_plugin.cards import keys
+from golem_plugin.cards.card import Card
 from golem_plugin.nlo.calculation import Calculation
-from golem_plugin.nlo.card import Card
-from golem_plugin.nlo.runs.checkpoint import Damaged
-from golem_plugin.nlo.runs.folder import Folder
-from golem_plugin.nlo.runs.ledger import Estimate, Ledger
-from golem_plugin.nlo.runs.result import Result, summarise
-from golem_plugin.nlo.runs.setup import differences, prepare
-from golem_plugin.nlo.runs.stopping import Stop, Stopped
-from golem_plugin.nlo.runs.workers import Processes, ThisProcess, Workers
 from golem_plugin.nlo.sums import Sums
+from golem_plugin.runs.checkpoint import Damaged
+from golem_plugin.runs.folder import Folder
+from golem_plugin.runs.ledger import Estimate, Ledger
+from golem_plugin.runs.result import Result, summarise
+from golem_plugin.runs.setup import differences, prepare
+from golem_plugin.runs.stopping import Stop, Stopped
+from golem_plugin.runs.workers import Processes, ThisProcess, Workers
 
 MOST_JOBS = 1024
 _SAVE_SECONDS = 1.0
@@ -66,7 +66,7 @@ def drive(
             ledger = ledger if overwrite else _resumed(folder, ledger)
         workers: Workers
         if scheduler is not None:
-            from golem_plugin.nlo.runs.cluster import Cluster
+            from golem_plugin.runs.cluster import Cluster
 
             workers = Cluster(scheduler, card, description)
         else:

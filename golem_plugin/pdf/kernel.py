@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from golem_plugin.nlo.pdf.splines import Axis
+from golem_plugin.pdf.splines import Axis
 from golem_precision.simd.machine import native_code
 
 FLAVOURS = 11

@@ -15,8 +15,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from golem_plugin.audit import AuditLog
+from golem_plugin.cards.card import Integration
 from golem_plugin.nlo.calculation import Calculation, Part
-from golem_plugin.nlo.card import Integration
 from golem_plugin.nlo.sums import Sums
 
 _SHORTEST_CHUNK, _LONGEST_CHUNK = 0.1e6, 10e6  # modelled microseconds

@@ -12,10 +12,10 @@ from typing import Any
 import numpy as np
 
 from golem_hooks import GolemError, Observable, Parameters, Process, particle, split_process
+from golem_plugin.cards import keys
+from golem_plugin.cards.expressions import Expression, Vocabulary, compile_expression
 from golem_plugin.files import MEGABYTE, brief, read_text
 from golem_plugin.files.toml import parse_toml
-from golem_plugin.nlo import keys
-from golem_plugin.nlo.expressions import Expression, Vocabulary, compile_expression
 
 MOST_BYTES = MEGABYTE // 4
 MOST_LEGS = 7

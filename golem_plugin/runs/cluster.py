@@ -11,12 +11,12 @@ from collections.abc import Iterator
 from typing import Any
 
 from golem_hooks import GolemError
+from golem_plugin.cards.card import Card
 from golem_plugin.nlo.calculation import Calculation
-from golem_plugin.nlo.card import Card
-from golem_plugin.nlo.runs.ledger import Chunk
-from golem_plugin.nlo.runs.setup import digest
-from golem_plugin.nlo.runs.workers import Pool, keep_freed_memory, prepare_from
 from golem_plugin.nlo.sums import Sums
+from golem_plugin.runs.ledger import Chunk
+from golem_plugin.runs.setup import digest
+from golem_plugin.runs.workers import Pool, keep_freed_memory, prepare_from
 
 _CONNECT_SECONDS, _FETCH_SECONDS, _POLL_SECONDS = 10, 60, 0.02
 _MOST_DEATHS = 5

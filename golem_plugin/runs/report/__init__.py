@@ -11,8 +11,8 @@ from markupsafe import Markup
 
 from golem_plugin.audit import AuditLog
 from golem_plugin.audit.plot import share_below
-from golem_plugin.nlo.report.charts import Panel, Scale, chart
-from golem_plugin.nlo.runs.result import STOPPED, Result, spreads, with_error
+from golem_plugin.runs.report.charts import Panel, Scale, chart
+from golem_plugin.runs.result import STOPPED, Result, spreads, with_error
 
 
 def render(result: Result) -> str:

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from golem_plugin.audit import AuditLog
-from golem_plugin.nlo.runs.ledger import Estimate, Ledger
-from golem_plugin.nlo.runs.setup import plain_json
+from golem_plugin.runs.ledger import Estimate, Ledger
+from golem_plugin.runs.setup import plain_json
 
 if TYPE_CHECKING:
     import hist
@@ -64,7 +64,7 @@ class Result:
 
     def html(self) -> str:
         """The page that a run saves as report.html."""
-        from golem_plugin.nlo.report import render
+        from golem_plugin.runs.report import render
 
         return render(self)
 

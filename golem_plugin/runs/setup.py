@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 
 from golem_hooks import Plugins
+from golem_plugin.cards.card import Card
 from golem_plugin.nlo.calculation import Calculation
-from golem_plugin.nlo.card import Card
-from golem_plugin.nlo.pdf import densities
+from golem_plugin.pdf import densities
 
 
 def prepare(card: Card, plugins: Plugins) -> tuple[Calculation, dict[str, Any]]:

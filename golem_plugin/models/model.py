@@ -8,8 +8,8 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from golem_hooks import Parameters, particle
-from golem_plugin.amplitudes.colour import ONE, Colour
-from golem_plugin.amplitudes.lorentz import Couplings, Structure
+from golem_plugin.models.colour import ONE, Colour
+from golem_plugin.models.lorentz import Couplings, Structure
 from golem_precision import Scalar, sqrt
 
 BOTTOM, TOP, GLUON, PHOTON, Z, W, HIGGS = 5, 6, 21, 22, 23, 24, 25

@@ -7,9 +7,9 @@ from collections.abc import Callable, Iterator
 from fractions import Fraction
 
 from golem_hooks import particle
-from golem_plugin.amplitudes import lorentz
-from golem_plugin.amplitudes.colour import chain, delta, i_f
-from golem_plugin.amplitudes.model import (
+from golem_plugin.models import lorentz
+from golem_plugin.models.colour import chain, delta, i_f
+from golem_plugin.models.model import (
     CHI,
     GHOST,
     GLUON,

@@ -9,10 +9,10 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import NamedTuple
 
-from golem_plugin.amplitudes import lorentz
-from golem_plugin.amplitudes.colour import CF, N, delta, trace
-from golem_plugin.amplitudes.model import GLUON, QUARKS, Masses, Vertex, name
-from golem_plugin.amplitudes.standard_model import A, B, C, D, yukawa
+from golem_plugin.models import lorentz
+from golem_plugin.models.colour import CF, N, delta, trace
+from golem_plugin.models.model import GLUON, QUARKS, Masses, Vertex, name
+from golem_plugin.models.standard_model import A, B, C, D, yukawa
 from golem_precision import Scalar, divide, log
 
 R2 = "R2"

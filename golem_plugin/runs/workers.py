@@ -15,11 +15,11 @@ from multiprocessing.connection import wait
 from typing import Any
 
 from golem_hooks import GolemError, Plugins
+from golem_plugin.cards.card import Card
 from golem_plugin.nlo.calculation import Calculation
-from golem_plugin.nlo.card import Card
-from golem_plugin.nlo.runs.ledger import Chunk
-from golem_plugin.nlo.runs.setup import prepare
 from golem_plugin.nlo.sums import Sums
+from golem_plugin.runs.ledger import Chunk
+from golem_plugin.runs.setup import prepare
 
 _PATIENCE = 0.2  # seconds that a wait for workers may last, before the run looks at its clock
 _MOST_DEATHS = 3

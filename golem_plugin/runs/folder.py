@@ -11,9 +11,9 @@ import filelock
 
 from golem_hooks import GolemError, Parameters
 from golem_plugin.files import write_atomically
-from golem_plugin.nlo.runs import checkpoint
-from golem_plugin.nlo.runs.ledger import Ledger
-from golem_plugin.nlo.runs.result import Result
+from golem_plugin.runs import checkpoint
+from golem_plugin.runs.ledger import Ledger
+from golem_plugin.runs.result import Result
 
 _CHECKPOINTS = ("checkpoint.npz", "checkpoint.copy.npz")
 _OUTPUTS = ("result.json", "report.html", "audit.json", "audit.jsonl")

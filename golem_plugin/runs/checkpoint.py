@@ -10,8 +10,8 @@ import numpy as np
 
 from golem_hooks import GolemError
 from golem_plugin.audit import AuditLog
-from golem_plugin.nlo.runs.ledger import Ledger
 from golem_plugin.nlo.sums import Sums
+from golem_plugin.runs.ledger import Ledger
 
 FORMAT_VERSION = 1
 _MOST_BYTES = 2**30

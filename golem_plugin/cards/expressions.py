@@ -16,9 +16,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from golem_hooks import GolemError, Observable, did_you_mean
+from golem_plugin.cards import objects as kinematics
+from golem_plugin.cards.objects import Events, Object, find_objects
 from golem_plugin.files import brief, number
-from golem_plugin.nlo import events as kinematics
-from golem_plugin.nlo.events import Events, Object, find_objects
 
 MOST_CHARACTERS = 1000
 MOST_DEPTH = 32

@@ -8,21 +8,21 @@ import numpy as np
 from golem_hooks import GolemError, Pdf, Plugins, hookimpl
 
 if TYPE_CHECKING:
-    from golem_plugin.nlo.card import Card
+    from golem_plugin.cards.card import Card
 
 Coupling = Callable[[np.ndarray], np.ndarray]
 
 
 @hookimpl
 def golem_pdf(name: str) -> Pdf | None:
-    from golem_plugin.nlo.pdf.sets import find_set
+    from golem_plugin.pdf.sets import find_set
 
     return find_set(name)
 
 
 def densities(card: "Card", plugins: Plugins) -> tuple[Pdf | None, Coupling]:
     """The card's PDF (None for lepton beams) and its alpha_s: the PDF's own, unless the card gives one."""
-    from golem_plugin.nlo.pdf import coupling, sets
+    from golem_plugin.pdf import coupling, sets
 
     pdf = None
     if card.hadronic:

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from golem_hooks import GolemError
-from golem_plugin.nlo.pdf.splines import Curve, hermite, slopes
+from golem_plugin.pdf.splines import Curve, hermite, slopes
 
 _LOWEST, _HIGHEST = 1.0, 1e8  # GeV; alpha_s is constant beyond
 _STEP = 0.01  # in log Q, which gives ten digits

@@ -1,0 +1,1 @@
+"""Run cards: their keys, the process language and expressions."""

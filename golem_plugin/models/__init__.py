@@ -1,0 +1,1 @@
+"""Fields and Feynman rules as tables, and their counterterms."""

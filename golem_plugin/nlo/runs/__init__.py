@@ -1,1 +1,0 @@
-"""Running a calculation as seeded chunks: planning them, computing them, keeping them and reporting them."""
