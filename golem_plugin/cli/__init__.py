@@ -1,16 +1,19 @@
 """The `golem` command.
 
-Each subcommand is a module here with `add_arguments(parser)` and `main(arguments) -> int | None`. Only the one that is
-asked for is imported, so `golem --help` loads neither NumPy nor a plugin.
+Each subcommand is a module here with `add_arguments(parser)` and `main(arguments) -> int | None`. It is listed below,
+or lists itself by a docstring that starts "`golem NAME`: what it does." Only the one that is asked for is imported, so
+`golem --help` loads neither NumPy nor a plugin.
 """
 
 import argparse
 import importlib
 import os
+import re
 import sys
 from collections.abc import Sequence
+from pathlib import Path
 
-COMMANDS = {
+_FIRST = {
     "run": "compute an LO and NLO cross section from a card",
     "card": "write a commented starting card for a process",
     "merge": "combine runs of one card that have different seeds",
@@ -22,6 +25,17 @@ COMMANDS = {
     "conformance": "check that a provider keeps the contract of the hooks",
     "blha": "serve another generator through the Binoth Les Houches Accord",
 }
+
+
+def _self_described() -> dict[str, str]:
+    commands = {}
+    for module in sorted(Path(__file__).parent.glob("*.py")):
+        if line := re.match(rf'"""`golem {module.stem}`: (.+?)\.?(?:"""|\n)', module.read_text(encoding="utf-8")):
+            commands[module.stem] = line[1]
+    return commands
+
+
+COMMANDS = _FIRST | {name: text for name, text in _self_described().items() if name not in _FIRST}
 
 
 def main(argv: Sequence[str] | None = None) -> int:
