@@ -18,6 +18,6 @@ ENCODINGS = {
     "minus signs": lambda text: re.sub(r"(?<=[ \[])-(?=\d)", "\u2212", text).encode(),
     "upper case": lambda text: text.upper().encode(),
     "lower case": lambda text: text.lower().encode(),
-    "gzip": lambda text: gzip.compress(text.encode()),
-    "gzip of UTF-16": lambda text: gzip.compress(text.encode("utf-16")),
+    "gzip": lambda text: gzip.compress(text.encode(), mtime=0),
+    "gzip of UTF-16": lambda text: gzip.compress(text.encode("utf-16"), mtime=0),
 }
