@@ -11,7 +11,8 @@ import numpy as np
 
 from benchmarks import measure
 from golem_plugin import integrals
-from golem_plugin.integrals import api, contour
+from golem_plugin.integrals import api
+from golem_plugin.integrals.contour import switch
 
 CASES = Path(__file__).parents[1] / "tests" / "reference" / "integrals" / "small_gram.json"
 DIGITS = 7
@@ -21,7 +22,7 @@ _MOST_LABELS = {6: 3, 8: 1}
 
 def all_basis_integrals(S: np.ndarray) -> None:
     api._remembered.cache_clear()  # or a repeat would be timed
-    contour._recent.clear()
+    switch._recent.clear()
     for dimension, most in _MOST_LABELS.items():
         for count in range(most + 1):
             for labels in combinations_with_replacement(range(4), count):

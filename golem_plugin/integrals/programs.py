@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 from golem_plugin.integrals import scalar
 from golem_plugin.integrals.contour import Contour
-from golem_plugin.integrals.points import Point, point
+from golem_plugin.integrals.formulae.tensors import MINKOWSKI, Index, indices, label_metric
 from golem_plugin.integrals.reduction import Reduction
 from golem_plugin.integrals.structure import Given, Structure
-from golem_plugin.integrals.tensors import MINKOWSKI, Index, indices, label_metric
+from golem_plugin.integrals.variations import Point, point
 from golem_precision import Calculation, Program, Scalar, abs2, cached_program, epsilon, maximum, select, sqrt, trace
 
 _FACTORS = (Fraction(1259, 1000), Fraction(863, 1000))

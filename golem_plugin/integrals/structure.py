@@ -9,9 +9,9 @@ from typing import Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
-from golem_plugin.integrals.coefficients import minors
+from golem_plugin.integrals.formulae.coefficients import minors
+from golem_plugin.integrals.formulae.tensors import MINKOWSKI, difference
 from golem_plugin.integrals.inputs import pairs
-from golem_plugin.integrals.tensors import MINKOWSKI, difference
 from golem_precision import Program, Scalar, maximum, run_double, run_double_double, trace
 
 Given: TypeAlias = Literal["invariants", "S", "momenta"]

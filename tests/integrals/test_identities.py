@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 from golem_plugin import integrals
-from golem_plugin.integrals import coefficients
-from golem_plugin.integrals.scalar.loop import Loop
-from golem_plugin.integrals.tensors import MINKOWSKI
+from golem_plugin.integrals.formulae import coefficients
+from golem_plugin.integrals.formulae.tensors import MINKOWSKI
+from golem_plugin.integrals.scalar.invariants import Invariants
 from golem_precision import run_double, trace
 from integrals.reduction_tools import METRIC, error, invariants, kinematic_matrix, light_like_offsets, orders
 
@@ -82,7 +82,9 @@ def reduction_coefficients(r, m2, formula):
     lines, shapes = len(m2), []
 
     def traced(x):
-        loop = Loop(tuple(x[:lines]), tuple(tuple(row) for row in np.reshape(x[lines : -4 * lines], (lines, lines))))
+        loop = Invariants(
+            tuple(x[:lines]), tuple(tuple(row) for row in np.reshape(x[lines : -4 * lines], (lines, lines)))
+        )
         found, _ = formula(loop, tuple(map(tuple, np.reshape(x[-4 * lines :], (lines, 4)))))
         blocks = [block for block in found if block is not None]
         shapes.extend(block.shape for block in blocks)

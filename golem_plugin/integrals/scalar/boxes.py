@@ -9,8 +9,8 @@ from collections.abc import Sequence
 
 from golem_plugin.integrals.scalar.divergent_boxes import DIVERGENT_BOXES
 from golem_plugin.integrals.scalar.faces import face, massive_faces
+from golem_plugin.integrals.scalar.invariants import Case, Invariants, first_case
 from golem_plugin.integrals.scalar.laurent import Laurent
-from golem_plugin.integrals.scalar.loop import Case, Loop, first_case
 from golem_plugin.integrals.scalar.rays import aligned_root
 from golem_plugin.integrals.scalar.triangles import triangle
 from golem_precision import Scalar, select, sign, subprogram
@@ -19,20 +19,20 @@ from golem_precision import Scalar, select, sign, subprogram
 @subprogram
 def d0(p2: Sequence[Scalar], m2: Sequence[Scalar], mu2: Scalar) -> Laurent:
     """D0 for the invariants (P12, P23, P34, P41, P13, P24) and four squared masses."""
-    return first_case(_CASES, Loop.of(p2, m2), mu2)
+    return first_case(_CASES, Invariants.of(p2, m2), mu2)
 
 
-def _partial_fractions(loop: Loop, mu2: Scalar) -> Laurent:
+def _partial_fractions(loop: Invariants, mu2: Scalar) -> Laurent:
     """Lines 0 and 3 carry the same momentum, with different masses."""
     return (triangle(loop.lines(0, 1, 2), mu2) - triangle(loop.lines(3, 1, 2), mu2)) / (loop.m[0] - loop.m[3])
 
 
-def _massless_line(loop: Loop, mu2: Scalar) -> Laurent:
+def _massless_line(loop: Invariants, mu2: Scalar) -> Laurent:
     """n = (0, 0, 0, 1)."""
     return Laurent(finite=face([loop.f(i, 3) for i in range(3)], loop.lines(0, 1, 2)))
 
 
-def _light_like_leg(loop: Loop, mu2: Scalar) -> Laurent:
+def _light_like_leg(loop: Invariants, mu2: Scalar) -> Laurent:
     """n = (1, 0, 0, -1) or its negative, for P03 = 0. All coefficients of L have the same imaginary part."""
     splitting = loop.m[0] - loop.m[3]
     direction = select(splitting.imag, -1, 1)
@@ -40,7 +40,7 @@ def _light_like_leg(loop: Loop, mu2: Scalar) -> Laurent:
     return Laurent(finite=direction * massive_faces(linear, [(1, loop.lines(3, 1, 2)), (-1, loop.lines(0, 1, 2))]))
 
 
-def _general(loop: Loop, mu2: Scalar) -> Laurent:
+def _general(loop: Invariants, mu2: Scalar) -> Laurent:
     """L = (1, 1, 1, z) or its negative. With Y the Hessian of F, n = Y^-1 L, and z solves L . Y^-1 . L = 0."""
     hessian = [[2 * loop.m[i] if i == j else loop.f(i, j) for j in range(4)] for i in range(4)]
     adjugate = [[_cofactor(hessian, min(i, j), max(i, j)) for j in range(4)] for i in range(4)]
@@ -60,7 +60,7 @@ def _general(loop: Loop, mu2: Scalar) -> Laurent:
 
 
 @subprogram
-def _face(linear: Sequence[Scalar], loop: Loop) -> Scalar:
+def _face(linear: Sequence[Scalar], loop: Invariants) -> Scalar:
     return face(linear, loop)
 
 
@@ -69,7 +69,7 @@ def _cofactor(matrix: list[list[Scalar]], row: int, column: int) -> Scalar:
     return (-1) ** (row + column) * sum(a[j] * (b[j - 2] * c[j - 1] - b[j - 1] * c[j - 2]) for j in range(3))
 
 
-def _same_momentum(loop: Loop) -> bool:
+def _same_momentum(loop: Invariants) -> bool:
     return loop.p[0] == loop.p[3]
 
 

@@ -2,9 +2,9 @@
 
 from collections.abc import Callable
 
+from golem_plugin.integrals.scalar.invariants import Edge
 from golem_plugin.integrals.scalar.laurent import Laurent
 from golem_plugin.integrals.scalar.logarithms import HALF, ONE, Phased, log_below, log_quotient
-from golem_plugin.integrals.scalar.loop import Edge
 from golem_precision import Scalar, divide, log, subprogram
 
 

@@ -1,8 +1,8 @@
 """The 16 infrared-divergent boxes, numbered as by Ellis and Zanderighi, arXiv:0712.1851."""
 
+from golem_plugin.integrals.scalar.invariants import Case, Invariants
 from golem_plugin.integrals.scalar.laurent import Laurent
 from golem_plugin.integrals.scalar.logarithms import HALF, Phased, dilog, dilog_sum, log_below, zeta2
-from golem_plugin.integrals.scalar.loop import Case, Loop
 from golem_plugin.integrals.scalar.rays import Logs, Pole
 from golem_precision import Scalar, divide, log, sqrt
 
@@ -12,7 +12,7 @@ def _power(z: Phased, mu2: Scalar) -> Laurent:
     return Laurent(1).scaled(z.log - log(mu2))
 
 
-def _massless(loop: Loop, mu2: Scalar, legs: list[Scalar]) -> tuple[Laurent, Phased, Phased, list[Phased]]:
+def _massless(loop: Invariants, mu2: Scalar, legs: list[Scalar]) -> tuple[Laurent, Phased, Phased, list[Phased]]:
     """What boxes 1 to 4 have in common, then -s, -t and -p^2 of those `legs` that are off shell."""
     s, t = Phased.below(-loop.p[0][2]), Phased.below(-loop.p[1][3])
     off_shell = [Phased.below(-p2) for p2 in legs if p2 != 0]
@@ -20,7 +20,7 @@ def _massless(loop: Loop, mu2: Scalar, legs: list[Scalar]) -> tuple[Laurent, Pha
     return 2 * powers - (s / t).log ** 2, s, t, off_shell
 
 
-def _opposite_collinear(loop: Loop, mu2: Scalar) -> Laurent:
+def _opposite_collinear(loop: Invariants, mu2: Scalar) -> Laurent:
     """Box 3, and its limits 2 and 1: massless lines and P01 = P23 = 0."""
     p2, p4 = loop.p[1][2], loop.p[3][0]
     value, s, t, off_shell = _massless(loop, mu2, [p2, p4])
@@ -32,14 +32,14 @@ def _opposite_collinear(loop: Loop, mu2: Scalar) -> Laurent:
     return value / (loop.p[0][2] * loop.p[1][3] - p2 * p4)
 
 
-def _adjacent_collinear(loop: Loop, mu2: Scalar) -> Laurent:
+def _adjacent_collinear(loop: Invariants, mu2: Scalar) -> Laurent:
     """Box 4: massless lines and P01 = P12 = 0."""
     value, s, t, (p3, p4) = _massless(loop, mu2, [loop.p[2][3], loop.p[3][0]])
     value += _power(p3 * p4 / s, mu2) - 2 * dilog_sum([(1, p3 / t), (1, p4 / t)])
     return value / (loop.p[0][2] * loop.p[1][3])
 
 
-def _adjacent_collinear_massive(loop: Loop, mu2: Scalar) -> Laurent:
+def _adjacent_collinear_massive(loop: Invariants, mu2: Scalar) -> Laurent:
     """Boxes 6 to 8: P01 = P12 = 0, and only line 3 is massive. s, t and the legs are f_ij in units of its mass."""
     m = Phased.below(loop.m[3])
     s, t = Phased.below(loop.f(0, 2)) / m, Phased.below(loop.f(1, 3)) / m
@@ -54,7 +54,7 @@ def _adjacent_collinear_massive(loop: Loop, mu2: Scalar) -> Laurent:
     return value.scaled(m.log - log(mu2)) / (loop.f(0, 2) * loop.f(1, 3))
 
 
-def _collinear(loop: Loop, mu2: Scalar) -> Laurent:
+def _collinear(loop: Invariants, mu2: Scalar) -> Laurent:
     """Boxes 5 and 9 to 13, with lines 2 and 3 collinear: F = q(x) + x2 A(x) + x3 B(x), at x0 = 1 and x1 = x.
 
     The integrals over x2 and x3 leave that of -(1 + pi^2 eps^2 / 2) / eps q^eps (B^(-1-2eps) - A^(-1-2eps)) / (A - B).
@@ -80,7 +80,7 @@ def _collinear(loop: Loop, mu2: Scalar) -> Laurent:
     return value / (a0 * b1 - a1 * b0)
 
 
-def _soft_massless(loop: Loop, mu2: Scalar) -> Laurent:
+def _soft_massless(loop: Invariants, mu2: Scalar) -> Laurent:
     """Boxes 14 and 15: line 3 is soft between 0 and 2, and line 1 is massless: F = q(x) + x1 A(x) + f13 x1 x3.
 
     This is the integral of (-1/eps + log(q f13^2 / (A^2 mu^2))) / (2 f13 q), unless A = 0 makes line 1 soft as well.
@@ -95,7 +95,7 @@ def _soft_massless(loop: Loop, mu2: Scalar) -> Laurent:
     return value / (t.value * edge.root)
 
 
-def _soft(loop: Loop, mu2: Scalar) -> Laurent:
+def _soft(loop: Invariants, mu2: Scalar) -> Laurent:
     """Box 16, after Beenakker and Denner, Nucl. Phys. B338 (1990) 349: line 3 is soft between 0 and 2."""
 
     def threshold_variable(i: int, j: int) -> Phased:
@@ -111,7 +111,7 @@ def _soft(loop: Loop, mu2: Scalar) -> Laurent:
     return value * divide(1, t.value * edge.root)
 
 
-def _is_soft(loop: Loop) -> bool:
+def _is_soft(loop: Invariants) -> bool:
     return loop.on_shell(3, 0) and loop.on_shell(3, 2)
 
 

@@ -10,13 +10,13 @@ where P is a quadratic in the one variable that is left. All coefficients must h
 
 from collections.abc import Sequence
 
+from golem_plugin.integrals.scalar.invariants import Invariants
 from golem_plugin.integrals.scalar.logarithms import Phased, log_below, log_beside
-from golem_plugin.integrals.scalar.loop import Loop
 from golem_plugin.integrals.scalar.rays import Logs, Quadratic
 from golem_precision import Scalar, abs2, epsilon, log, pi, select, sign, subprogram
 
 
-def face(linear: Sequence[Scalar], loop: Loop) -> Scalar:
+def face(linear: Sequence[Scalar], loop: Invariants) -> Scalar:
     """T for the coefficients of L, and the Feynman polynomial of three lines. If any is massless, the last must be."""
     if loop.m[2] != 0:
         return massive_faces(linear, [(1, loop)])
@@ -27,7 +27,7 @@ def face(linear: Sequence[Scalar], loop: Loop) -> Scalar:
     return logs.integral(*p.poles) / p.root
 
 
-def massive_faces(linear: Sequence[Scalar], faces: Sequence[tuple[int, Loop]]) -> Scalar:
+def massive_faces(linear: Sequence[Scalar], faces: Sequence[tuple[int, Invariants]]) -> Scalar:
     """The sum of c T over the (c, loop) of `faces`, whose Q differ only by multiples of x0 L, and so share P.
 
     Here n = (0, -r, 1) lies on the edge of lines 1 and 2, and may be complex. At x0 = 1 the variable y = x1 + r x2 maps
@@ -63,7 +63,7 @@ def massive_faces(linear: Sequence[Scalar], faces: Sequence[tuple[int, Loop]]) -
     return (total + ray(2).integral(*turned)) / p.root
 
 
-def _denominator(line: Sequence[Scalar], slope: Scalar, along: Sequence[Scalar], loop: Loop) -> Quadratic:
+def _denominator(line: Sequence[Scalar], slope: Scalar, along: Sequence[Scalar], loop: Invariants) -> Quadratic:
     """P = l A - L(n) q. The -i0 of q puts real zeros on the right side, which matters only where L changes sign."""
     if slope == 0:
         raise ZeroDivisionError("L and Q both vanish at n")

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 from golem_plugin.integrals.scalar.bubbles import b0, b0_mass_derivative
 from golem_plugin.integrals.scalar.faces import face
+from golem_plugin.integrals.scalar.invariants import Case, Invariants, first_case
 from golem_plugin.integrals.scalar.laurent import Laurent
 from golem_plugin.integrals.scalar.logarithms import HALF, ONE, Phased, dilog, log_beside, log_quotient, zeta2
-from golem_plugin.integrals.scalar.loop import Case, Loop, first_case
 from golem_plugin.integrals.scalar.rays import Logs, Pole
 from golem_precision import Scalar, divide, log, subprogram
 
@@ -14,14 +14,14 @@ from golem_precision import Scalar, divide, log, subprogram
 @subprogram
 def c0(p2: Sequence[Scalar], m2: Sequence[Scalar], mu2: Scalar) -> Laurent:
     """C0 for the invariants (P12, P23, P31) and three squared masses."""
-    return triangle(Loop.of(p2, m2), mu2)
+    return triangle(Invariants.of(p2, m2), mu2)
 
 
-def triangle(loop: Loop, mu2: Scalar) -> Laurent:
+def triangle(loop: Invariants, mu2: Scalar) -> Laurent:
     return first_case(_CASES, loop, mu2)
 
 
-def _massless_collinear(loop: Loop, mu2: Scalar) -> Laurent:
+def _massless_collinear(loop: Invariants, mu2: Scalar) -> Laurent:
     """Triangles 1 and 2: the divided difference of (-s / mu^2)^-eps / eps^2 over the two other legs."""
     s, t = loop.p[0][2], loop.p[1][2]
 
@@ -33,7 +33,7 @@ def _massless_collinear(loop: Loop, mu2: Scalar) -> Laurent:
     return (power(s) - power(t)) / (s - t)
 
 
-def _massive_collinear(loop: Loop, mu2: Scalar) -> Laurent:
+def _massive_collinear(loop: Invariants, mu2: Scalar) -> Laurent:
     """Triangles 3 to 5: the divided difference of a function of y = 1 - s / m^2 over the two other legs."""
     m, s, t = loop.m[2], loop.p[0][2], loop.p[1][2]
 
@@ -56,7 +56,7 @@ def _massive_collinear(loop: Loop, mu2: Scalar) -> Laurent:
     return value.scaled(Phased.below(divide(m, mu2)).log)
 
 
-def _soft(loop: Loop, mu2: Scalar) -> Laurent:
+def _soft(loop: Invariants, mu2: Scalar) -> Laurent:
     """Triangle 6: the integral of (1 + x)^(2 eps) q^(-1 - eps) / (2 eps) along the edge of the massive lines."""
     edge = loop.edge(0, 1)
     if edge.is_square:
@@ -65,7 +65,7 @@ def _soft(loop: Loop, mu2: Scalar) -> Laurent:
     return Laurent(0, Logs(1).integral(*edge.poles), logs.integral(*edge.poles)) / (2 * edge.root)
 
 
-def _light_like(loop: Loop, mu2: Scalar) -> Laurent:
+def _light_like(loop: Invariants, mu2: Scalar) -> Laurent:
     """With P01 = 0, F is linear in x0 - x1. What is left is the integral of -log(q02 / q12) / ((1 + x) (q02 - q12))."""
     (m0, m1, m2), s, t = loop.m, loop.p[0][2], loop.p[1][2]
     if s == t:
@@ -81,7 +81,7 @@ def _light_like(loop: Loop, mu2: Scalar) -> Laurent:
     return Laurent(finite=(loop.edge(0, 2).log - loop.edge(1, 2).log).integral(*poles)) / (t - s)
 
 
-def _general(loop: Loop, mu2: Scalar) -> Laurent:
+def _general(loop: Invariants, mu2: Scalar) -> Laurent:
     return Laurent(finite=-face((1, 1, 1), loop))
 
 

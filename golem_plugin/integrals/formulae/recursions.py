@@ -15,8 +15,8 @@ from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
 from typing import Any, NamedTuple, TypeAlias
 
-from golem_plugin.integrals.coefficients import Coefficients
-from golem_plugin.integrals.tensors import Index, each_of, entries, indices, packed
+from golem_plugin.integrals.formulae.coefficients import Coefficients
+from golem_plugin.integrals.formulae.tensors import Index, each_of, entries, indices, packed
 from golem_precision import Block, Scalar, select, subprogram
 
 Tensor: TypeAlias = Mapping[Index, Scalar]

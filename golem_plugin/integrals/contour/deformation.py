@@ -12,9 +12,9 @@ from functools import cache
 from itertools import combinations_with_replacement
 from pathlib import Path
 
-from golem_plugin.integrals import moments
-from golem_plugin.integrals.coefficients import Matrix, minors
-from golem_plugin.integrals.tensors import Index, dot
+from golem_plugin.integrals.formulae import moments
+from golem_plugin.integrals.formulae.coefficients import Matrix, minors
+from golem_plugin.integrals.formulae.tensors import Index, dot
 from golem_precision import Program, Scalar, cached_program, log, pi, trace
 
 LARGEST_TANGENT = Fraction(19, 20)
@@ -96,4 +96,4 @@ def integrand(lines: int, rank: int, on_ray: bool) -> Program:
         return [part for term in terms for part in (term.real, term.imag)]
 
     name = f"sector {lines} {rank} {on_ray}"
-    return cached_program(name, lambda: trace(values, dimensions + 2 + 2 * lines**2), [Path(__file__).parent])
+    return cached_program(name, lambda: trace(values, dimensions + 2 + 2 * lines**2), [Path(__file__).parents[1]])

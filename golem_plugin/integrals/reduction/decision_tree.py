@@ -4,12 +4,13 @@ import itertools
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from functools import partial
 
-from golem_plugin.integrals import loops, parameters, tensors
 from golem_plugin.integrals.contour import Contour
-from golem_plugin.integrals.loops import DOUBLE_POLE, FINITE, HIGHER, SINGLE_POLE, Integral, Lines, Placed
+from golem_plugin.integrals.formulae import closed_forms, tensors
+from golem_plugin.integrals.formulae.tensors import MINKOWSKI, Index, Metric
+from golem_plugin.integrals.reduction import kinds
+from golem_plugin.integrals.reduction.kinds import DOUBLE_POLE, FINITE, HIGHER, SINGLE_POLE, Integral, Lines, Placed
 from golem_plugin.integrals.scalar import Laurent, c0, d0
-from golem_plugin.integrals.scalar.loop import Loop
-from golem_plugin.integrals.tensors import MINKOWSKI, Index, Metric
+from golem_plugin.integrals.scalar.invariants import Invariants
 from golem_precision import Block, Scalar, epsilon
 
 
@@ -58,9 +59,9 @@ class Reduction:
         vectors = tuple(map(tuple, r))
         names = tuple(range(len(m2)) if labels is None else labels)
         keys = vectors if routes is None else tuple(map(tuple, routes))
-        placed = self.place(Lines(Loop(tuple(m2), tuple(map(tuple, P))), vectors, keys, names))
+        placed = self.place(Lines(Invariants(tuple(m2), tuple(map(tuple, P))), vectors, keys, names))
         orders: list[list[Block | None]] = [[], [], [placed.part(HIGHER if m else FINITE, rank)]]
-        poles = poles and not isinstance(placed.integral, loops.Scaleless)
+        poles = poles and not isinstance(placed.integral, kinds.Scaleless)
         if poles:
             orders[SINGLE_POLE].append(placed.ultraviolet(rank, m))
         if poles and not m:
@@ -81,7 +82,7 @@ class Reduction:
     def is_numerical(self) -> bool:
         """Whether all so far comes from quadrature, with no closed form."""
         used = (each for each in self._integrals.values() if each.rank >= 0)
-        return all(isinstance(each, loops.Switched) and each.wanted == 1 for each in used)
+        return all(isinstance(each, kinds.Switched) and each.wanted == 1 for each in used)
 
     def place(self, lines: Lines) -> Placed:
         for origin in range(len(lines.r)):
@@ -92,22 +93,22 @@ class Reduction:
         self._integrals[lines.key(order[0], 1)] = integral = kind(self, lines.only(*order))
         return Placed(integral, lines, order[0], 1)
 
-    def _kind(self, loop: Loop) -> tuple[Callable[["Reduction", Lines], Integral], Index]:
+    def _kind(self, loop: Invariants) -> tuple[Callable[["Reduction", Lines], Integral], Index]:
         """How to do a loop, and in which order of its lines."""
         count = len(loop.m)
         if all(x == 0 for row in (loop.m, *loop.p) for x in row):
-            return loops.Scaleless, tuple(range(count))
-        if closed := parameters.closed_form(loop):
-            return partial(loops.ClosedForm, formula=closed[0]), closed[1]
+            return kinds.Scaleless, tuple(range(count))
+        if closed := closed_forms.closed_form(loop):
+            return partial(kinds.ClosedForm, formula=closed[0]), closed[1]
         if len(self.span) < 4 and count >= len(self.span) + 2:
-            return loops.Exceptional, tuple(range(count))
+            return kinds.Exceptional, tuple(range(count))
         if self.contour and (count == 4 or (count == 3 and not any(self.scalar(loop)[:FINITE]))):
-            return loops.Switched, tuple(range(count))
-        return {3: loops.Algebraic, 4: loops.Algebraic, 5: loops.Pentagon}.get(count, loops.Polygon), tuple(
+            return kinds.Switched, tuple(range(count))
+        return {3: kinds.Algebraic, 4: kinds.Algebraic, 5: kinds.Pentagon}.get(count, kinds.Polygon), tuple(
             range(count)
         )
 
-    def scalar(self, loop: Loop) -> Laurent:
+    def scalar(self, loop: Invariants) -> Laurent:
         """C0 or D0, in one order of the lines for all loops with these invariants and masses."""
         count = len(loop.m)
         pairs = [(i, (i + 1) % count) for i in range(count)] + [(0, 2), (1, 3)] * (count == 4)

@@ -8,8 +8,8 @@ from collections.abc import Callable, Sequence
 from functools import cache
 from typing import Any, NamedTuple, TypeAlias
 
-from golem_plugin.integrals.scalar.loop import Loop
-from golem_plugin.integrals.tensors import HALF, MINKOWSKI, Index, Metric, Vector, combination, difference, dot
+from golem_plugin.integrals.formulae.tensors import HALF, MINKOWSKI, Index, Metric, Vector, combination, difference, dot
+from golem_plugin.integrals.scalar.invariants import Invariants
 from golem_precision import Block, Scalar, abs2, divide, pack, select, sqrt, subprogram
 
 Matrix: TypeAlias = Sequence[Sequence[Scalar]]
@@ -29,7 +29,7 @@ class Coefficients(NamedTuple):
         return [None if block is None else block.scalars().tolist() for block in self]
 
 
-def kinematic_matrix(loop: Loop) -> list[list[Scalar]]:
+def kinematic_matrix(loop: Invariants) -> list[list[Scalar]]:
     """S_ij = (r_i - r_j)^2 - m_i^2 - m_j^2, eq. (eqDEFS)."""
     lines = range(len(loop.m))
     return [[-loop.f(min(i, j), max(i, j)) if i != j else -2 * loop.m[i] for j in lines] for i in lines]
@@ -117,7 +117,7 @@ def _size(z: Scalar) -> Scalar:
 
 
 @subprogram
-def from_kinematic_matrix(loop: Loop, r: Sequence[Vector], metric: Metric) -> tuple[Coefficients, Scalar]:
+def from_kinematic_matrix(loop: Invariants, r: Sequence[Vector], metric: Metric) -> tuple[Coefficients, Scalar]:
     """Eqs. (bsinv), (e2) and (eqVDEF), and the factor by which the terms of det S cancel."""
     S = kinematic_matrix(loop)
     return from_inverse(S, inverse(S), r, metric)
@@ -133,7 +133,7 @@ def from_inverse(S: Matrix, S_inverse: Matrix, r: Sequence[Vector], metric: Metr
 
 
 @subprogram
-def residual(loop: Loop, coefficients: Coefficients, r: Sequence[Vector]) -> Scalar:
+def residual(loop: Invariants, coefficients: Coefficients, r: Sequence[Vector]) -> Scalar:
     """By how much b and C miss their equations S b = 1 and S C = y, relative to the right-hand sides."""
     b, C, *_ = coefficients.unpacked()
     S, size = kinematic_matrix(loop), sum(abs(x) for r_j in r for x in r_j)
@@ -142,7 +142,7 @@ def residual(loop: Loop, coefficients: Coefficients, r: Sequence[Vector]) -> Sca
 
 
 @subprogram
-def over_gram_determinant(loop: Loop, r: Sequence[Vector], metric: Metric) -> tuple[Coefficients, list[Scalar]]:
+def over_gram_determinant(loop: Invariants, r: Sequence[Vector], metric: Metric) -> tuple[Coefficients, list[Scalar]]:
     """b / B, C - b V / B, V / B, Q - V V / B and 1 / B, from eqs. (e3), (bdef1) and (bdef2).
 
     By eq. (detSGrel) these have det G for their denominator, and stay finite where det S vanishes. The diagonal of
@@ -166,7 +166,7 @@ def over_gram_determinant(loop: Loop, r: Sequence[Vector], metric: Metric) -> tu
 
 @subprogram
 def gram_loss(
-    loop: Loop, coefficients: Coefficients, diagonal: Sequence[Scalar], scale2: Scalar, unit2: Scalar, rank: int
+    loop: Invariants, coefficients: Coefficients, diagonal: Sequence[Scalar], scale2: Scalar, unit2: Scalar, rank: int
 ) -> Scalar:
     """The check of section 8, as the factor by which rounding errors grow on the way to a rank.
 
@@ -180,7 +180,7 @@ def gram_loss(
 
 
 @subprogram
-def from_pseudo_inverse(loop: Loop, r: Sequence[Vector], span: Sequence[int]) -> tuple[Coefficients, Scalar]:
+def from_pseudo_inverse(loop: Invariants, r: Sequence[Vector], span: Sequence[int]) -> tuple[Coefficients, Scalar]:
     """The shortest solutions (bgeneral) and (e9) to (e11), with B = 0, and how far the terms of eq. (bdef2) cancel.
 
     r[0] is zero. The basis E of eq. (e7) is such that R holds the components `span` of the momenta; C has a meaning

@@ -12,9 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from golem_plugin.integrals.deformation import integrand, monomials
-from golem_plugin.integrals.parameters import simplex_moment
-from golem_plugin.integrals.tensors import Index
+from golem_plugin.integrals.contour.deformation import integrand, monomials
+from golem_plugin.integrals.formulae.closed_forms import simplex_moment
+from golem_plugin.integrals.formulae.tensors import Index
 from golem_precision import run_double
 
 _NODES = (10, 14, 19, 26, 36, 50, 70, 98, 138, 194, 272, 380)

@@ -5,11 +5,11 @@ from fractions import Fraction
 from math import isqrt
 from typing import NamedTuple
 
-from golem_plugin.integrals.coefficients import shortest_solutions
+from golem_plugin.integrals.formulae.coefficients import shortest_solutions
+from golem_plugin.integrals.formulae.tensors import MINKOWSKI, Vector, combination, difference, dot
 from golem_plugin.integrals.inputs import pairs
-from golem_plugin.integrals.scalar.loop import Loop
+from golem_plugin.integrals.scalar.invariants import Invariants
 from golem_plugin.integrals.structure import ON_SHELL, ZERO, Given, Structure, invariants, square
-from golem_plugin.integrals.tensors import MINKOWSKI, Vector, combination, difference, dot
 from golem_precision import Scalar, divide, epsilon, maximum, select, sqrt, subprogram
 
 _Shells = dict[tuple[int, int], Scalar]
@@ -22,7 +22,7 @@ _NUDGE_POWER = 10
 
 
 class Point(NamedTuple):
-    loop: Loop
+    loop: Invariants
     r: tuple[Vector, ...]
     """Empty unless momenta were given."""
     span: Sequence[int]
@@ -116,7 +116,7 @@ def point(given: Given, structure: Structure, row: Sequence[Scalar], factor: Fra
             P[k] = P[code]
         elif factor != 1:  # a last digit, so that numbers which rounding has made equal come apart
             P[k] *= 1 + 2 * (-1) ** k * epsilon()
-    found = Point(Loop(m2, _matrix(lines, P, shells)), r, structure.span, row[-1], scale2, divide(miss, scale2))
+    found = Point(Invariants(m2, _matrix(lines, P, shells)), r, structure.span, row[-1], scale2, divide(miss, scale2))
     return found if nudge == 0 else _nudged(found, shells, nudge)
 
 
@@ -128,7 +128,7 @@ def _nudged(at: Point, shells: _Shells, nudge: Scalar) -> Point:
         r = tuple(combination([1, nudge * _generic(2 * lines + k)], [r_k, direction]) for k, r_k in enumerate(r))
         m2 = tuple(m * (1 + nudge * _generic(lines + k)) for k, m in enumerate(m2))
         light_like = shells if len(shells) == len(_legs(lines)) else {}
-        return at._replace(loop=Loop(m2, _matrix(lines, _invariants(r), light_like)), r=r)
+        return at._replace(loop=Invariants(m2, _matrix(lines, _invariants(r), light_like)), r=r)
 
     shells = {(i, j): value for (i, j), value in shells.items() if 0 in (m2[i], m2[j]) and value == m2[i] + m2[j]}
     if lines <= 4 or not r:
@@ -138,4 +138,4 @@ def _nudged(at: Point, shells: _Shells, nudge: Scalar) -> Point:
         r = tuple(tuple(x + size * _generic(4 * k + mu) for mu, x in enumerate(r_k)) for k, r_k in enumerate(r))
         r, miss = _on_shells(r, shells, _STEPS_WHEN_NUDGED)
         P, at = _invariants(r), at._replace(off_shell=divide(miss, at.scale2 * nudge**_NUDGE_POWER))
-    return at._replace(loop=Loop(m2, _matrix(lines, P, shells)), r=r, span=range(4))
+    return at._replace(loop=Invariants(m2, _matrix(lines, P, shells)), r=r, span=range(4))

@@ -7,10 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from golem_plugin.integrals import parameters, sectors
-from golem_plugin.integrals.coefficients import Coefficients, Matrix, from_inverse, inverse, kinematic_matrix
-from golem_plugin.integrals.scalar.loop import Loop
-from golem_plugin.integrals.tensors import Index, Metric, Table, Vector
+from golem_plugin.integrals.contour import sectors
+from golem_plugin.integrals.formulae import closed_forms
+from golem_plugin.integrals.formulae.coefficients import Coefficients, Matrix, from_inverse, inverse, kinematic_matrix
+from golem_plugin.integrals.formulae.tensors import Index, Metric, Table, Vector
+from golem_plugin.integrals.scalar.invariants import Invariants
 from golem_precision import Scalar, epsilon, external, select
 
 _LEAST_RANK = 3
@@ -46,7 +47,7 @@ class Contour:
         """1 where rounding errors that grow by `loss` are too large, or NaN; else 0."""
         return select(Fraction(1, 10 ** (self.digits + 1)) - loss * epsilon(), 0, 1)
 
-    def integrate(self, loop: Loop, mu2: Scalar, rank: int, wanted: Scalar, magnification: Scalar) -> Numerical:
+    def integrate(self, loop: Invariants, mu2: Scalar, rank: int, wanted: Scalar, magnification: Scalar) -> Numerical:
         """What eq. (eq32) needs for the tensor in n + 2 (N - 3) dimensions up to `rank`."""
         lines, S, known_rank = len(loop.m), kinematic_matrix(loop), max(rank, _LEAST_RANK)
         # Triangles are cheap, and boxes can magnify their errors.
@@ -60,12 +61,12 @@ class Contour:
             re, im = known[m == lines - 2, labels]
             return (-1) ** lines * (re + 1j * im)
 
-        finite = parameters.by_powers_of_R2(S, integral, lines - 2)
-        wanted_keys = ((m + lines - 3, labels) for m, labels in parameters.table_keys(lines, rank))
+        finite = closed_forms.by_powers_of_R2(S, integral, lines - 2)
+        wanted_keys = ((m + lines - 3, labels) for m, labels in closed_forms.table_keys(lines, rank))
         return Numerical({key: finite(*key) for key in wanted_keys}, error)
 
 
-def box_coefficients(loop: Loop, r: Sequence[Vector], metric: Metric) -> tuple[Coefficients, Scalar]:
+def box_coefficients(loop: Invariants, r: Sequence[Vector], metric: Metric) -> tuple[Coefficients, Scalar]:
     """As `coefficients.from_kinematic_matrix`, but with the pseudo-inverse where det S vanishes.
 
     Any solution of S b = 1 and S C = y will do, as in section 4. There are some if the momenta are linearly dependent

@@ -6,12 +6,12 @@ from collections.abc import Hashable, Iterator, Sequence
 from functools import cached_property
 from typing import NamedTuple, Protocol
 
-from golem_plugin.integrals import coefficients, parameters, recursions, tensors
 from golem_plugin.integrals.contour import Contour, box_coefficients
-from golem_plugin.integrals.recursions import Higher
+from golem_plugin.integrals.formulae import closed_forms, coefficients, recursions, tensors
+from golem_plugin.integrals.formulae.recursions import Higher
+from golem_plugin.integrals.formulae.tensors import MINKOWSKI, Metric, Vector, difference
 from golem_plugin.integrals.scalar import Laurent
-from golem_plugin.integrals.scalar.loop import Loop
-from golem_plugin.integrals.tensors import MINKOWSKI, Metric, Vector, difference
+from golem_plugin.integrals.scalar.invariants import Invariants
 from golem_precision import Block, Scalar, abs2, epsilon, maximum, select
 
 DOUBLE_POLE, SINGLE_POLE, FINITE, HIGHER = range(4)
@@ -21,7 +21,7 @@ DOUBLE_POLE, SINGLE_POLE, FINITE, HIGHER = range(4)
 class Lines(NamedTuple):
     """The propagators of a loop."""
 
-    loop: Loop
+    loop: Invariants
     r: tuple[Vector, ...]
     routes: tuple[Vector, ...]
     """What tells equal momenta from different ones."""
@@ -49,7 +49,7 @@ class Shared(Protocol):
 
     def place(self, lines: Lines) -> "Placed": ...
 
-    def scalar(self, loop: Loop) -> Laurent: ...
+    def scalar(self, loop: Invariants) -> Laurent: ...
 
 
 class Placed(NamedTuple):
@@ -78,14 +78,14 @@ class Placed(NamedTuple):
         return tensors.moved(block, self.sign, offset, rank)
 
 
-def _ultraviolet(loop: Loop, r: Sequence[Vector], metric: Metric, rank: int, m: int) -> Block | None:
+def _ultraviolet(loop: Invariants, r: Sequence[Vector], metric: Metric, rank: int, m: int) -> Block | None:
     count = len(r)
     excess = rank // 2 + m + 2 - count
     if excess < 0:
         return None
     if excess == 0:  # the pole knows no invariant, and one trace serves all loops
-        loop = Loop((0,) * count, ((0,) * count,) * count)
-    return parameters.ultraviolet_tensor(loop, r, metric, rank, m)
+        loop = Invariants((0,) * count, ((0,) * count,) * count)
+    return closed_forms.ultraviolet_tensor(loop, r, metric, rank, m)
 
 
 class Integral(ABC):
@@ -147,13 +147,13 @@ class Scaleless(Integral):
 class ClosedForm(Integral):
     """Appendices A and B, with eq. (eq32)."""
 
-    def __init__(self, reduction: Shared, lines: Lines, formula: parameters.Formula) -> None:
+    def __init__(self, reduction: Shared, lines: Lines, formula: closed_forms.Formula) -> None:
         super().__init__(reduction, lines)
         self.formula = formula
 
     def make(self, part: int, rank: int) -> Block | None:
         m = int(part == HIGHER)
-        tables = parameters.tables(self.formula, self.loop, self.reduction.mu2, max(self.rank, rank + 2 * m))
+        tables = closed_forms.tables(self.formula, self.loop, self.reduction.mu2, max(self.rank, rank + 2 * m))
         table = {} if part == DOUBLE_POLE else tables.infrared if part == SINGLE_POLE else tables.finite
         factors = self._jitter if part >= FINITE else (1,)
         return tensors.from_table(table, self.r, self.metric, rank, m, factors) if table else None
@@ -166,7 +166,7 @@ class ClosedForm(Integral):
         return [1 + ((start + k) * 2 % 5 - 2) * step for k in range(5)]
 
     def loss(self, scale2: Scalar) -> Scalar:
-        return parameters.rounding_growth(self.formula, self.loop, self.rank)
+        return closed_forms.rounding_growth(self.formula, self.loop, self.rank)
 
 
 class Algebraic(Integral):

@@ -53,7 +53,7 @@ def _powers(count: int) -> list[Fraction]:
 
 
 @subprogram
-def _flat_inverse(b: Scalar, s: Scalar, count: int) -> list[Scalar]:
+def flat_inverse(b: Scalar, s: Scalar, count: int) -> list[Scalar]:
     return _downwards(b, s, _powers(count + DEPTH))[:count]
 
 
@@ -63,7 +63,7 @@ def inverse_moments(b: Scalar, s: Scalar, start: Sequence[Scalar], count: int, f
         return list(_powers(count)[first:])
     flat = is_flat(b, s)
     upwards = _upwards(b, s, _powers(count)[first:], start)
-    return either(flat, _flat_inverse.where(flat)(b, s, count)[first:], upwards)
+    return either(flat, flat_inverse.where(flat)(b, s, count)[first:], upwards)
 
 
 def _logs_by_parts(b: Scalar, s: Scalar, log_end: Scalar, count: int, depth: int) -> list[Scalar]:
@@ -105,5 +105,5 @@ def line_moments(b: Scalar, log_end: Scalar, count: int) -> tuple[list[Scalar], 
     logs = [(log_end - b * N) * Fraction(1, a + 1) for a, N in enumerate(inverse[1:])]
     quotients = _upwards(b, 0, [*logs, 0], [log_end * inverse[0] / 2])
     flat = is_flat(b)
-    flat_inverse, flat_quotients = _flat_line.where(flat)(b, log_end, count)
-    return either(flat, flat_inverse, inverse), either(flat, flat_quotients, quotients)
+    flat_powers, flat_quotients = _flat_line.where(flat)(b, log_end, count)
+    return either(flat, flat_powers, inverse), either(flat, flat_quotients, quotients)

@@ -11,17 +11,17 @@ from itertools import combinations_with_replacement, permutations
 from math import factorial, prod
 from typing import NamedTuple, TypeAlias
 
-from golem_plugin.integrals import moments
-from golem_plugin.integrals.coefficients import Matrix, kinematic_matrix
-from golem_plugin.integrals.moments import harmonic
+from golem_plugin.integrals.formulae import moments
+from golem_plugin.integrals.formulae.coefficients import Matrix, kinematic_matrix
+from golem_plugin.integrals.formulae.moments import harmonic
+from golem_plugin.integrals.formulae.tensors import HALF, Index, Metric, Table, Vector, from_parameters, joined, packed
 from golem_plugin.integrals.scalar import Laurent, a0, b0, c0, log_below
-from golem_plugin.integrals.scalar.loop import Loop
-from golem_plugin.integrals.tensors import HALF, Index, Metric, Table, Vector, from_parameters, joined, packed
+from golem_plugin.integrals.scalar.invariants import Invariants
 from golem_precision import Block, Scalar, divide, maximum, select, subprogram
 
 Integrals: TypeAlias = Callable[[int, Index], Scalar]
 """One order in eps of I_N^(n+2m)(labels), as a function of m and the labels."""
-Formula: TypeAlias = Callable[[Loop, Scalar, int], Callable[[Index], Laurent]]
+Formula: TypeAlias = Callable[[Invariants, Scalar, int], Callable[[Index], Laurent]]
 """From a loop, mu^2 and the most labels needed, I_N^n(labels) for labels other than 0. Its pole is the infrared one."""
 
 
@@ -51,7 +51,7 @@ def ultraviolet(S: Matrix) -> Integrals:
 
 
 @subprogram
-def ultraviolet_tensor(loop: Loop, r: Sequence[Vector], metric: Metric, rank: int, m: int) -> Block | None:
+def ultraviolet_tensor(loop: Invariants, r: Sequence[Vector], metric: Metric, rank: int, m: int) -> Block | None:
     return packed(from_parameters(ultraviolet(kinematic_matrix(loop)), r, metric, rank, m))
 
 
@@ -73,11 +73,11 @@ def by_powers_of_R2(S: Matrix, known: Callable[[int, Index], Scalar], highest_m:
     return finite
 
 
-def tadpole(loop: Loop, mu2: Scalar, rank: int) -> Callable[[Index], Laurent]:
+def tadpole(loop: Invariants, mu2: Scalar, rank: int) -> Callable[[Index], Laurent]:
     return lambda labels: Laurent(finite=a0(loop.m[0], mu2).finite)
 
 
-def bubble(loop: Loop, mu2: Scalar, rank: int) -> Callable[[Index], Laurent]:
+def bubble(loop: Invariants, mu2: Scalar, rank: int) -> Callable[[Index], Laurent]:
     """I_2^n(z_1^a) = 1/eps - the integral of x^a log R^2, appendix A. Line 0 has a mass, if any has."""
     s, (m0, m1) = loop.p[0][1], loop.m
     edge = [-harmonic(a + 1) / (a + 1) for a in range(rank + 1)]  # of log(1 - x)
@@ -95,7 +95,7 @@ def bubble(loop: Loop, mu2: Scalar, rank: int) -> Callable[[Index], Laurent]:
     return lambda labels: Laurent(finite=-constant * Fraction(1, len(labels) + 1) - logs[len(labels)])
 
 
-def _slopes(edge: Loop) -> tuple[Scalar, Scalar]:
+def _slopes(edge: Invariants) -> tuple[Scalar, Scalar]:
     """b and s in R^2 = m0 (1 + b x + s x^2), between two lines."""
     s, (m0, m1) = edge.p[0][1], edge.m
     return divide(m1 - m0 - s, m0), divide(s, m0)
@@ -111,7 +111,7 @@ def _in_two_labels(labels: Index, in_u: Sequence[Scalar]) -> Scalar:
     return moments.with_complement(in_u, labels.count(2), labels.count(1))
 
 
-def collinear(loop: Loop, mu2: Scalar, rank: int) -> Callable[[Index], Laurent]:
+def collinear(loop: Invariants, mu2: Scalar, rank: int) -> Callable[[Index], Laurent]:
     """Lines 1 and 2 are massless, with a light-like leg between them: R^2 = (1 - w) (m - w P), P = Y + u (X - Y).
 
     The moments in u of 1 / q and log q / q, with q = m - P, are the first two orders of the H_i of appendix B.
@@ -178,7 +178,7 @@ def _flat_remainders(X: Scalar, Y: Scalar, m: Scalar, at_X: Sequence[Scalar]) ->
     return Phi
 
 
-def collinear_on_shell(loop: Loop, mu2: Scalar, rank: int) -> Callable[[Index], Laurent]:
+def collinear_on_shell(loop: Invariants, mu2: Scalar, rank: int) -> Callable[[Index], Laurent]:
     """The same with X = Y = m: R^2 = m z_0^2."""
     m = loop.m[0]
 
@@ -190,7 +190,7 @@ def collinear_on_shell(loop: Loop, mu2: Scalar, rank: int) -> Callable[[Index], 
     return integral
 
 
-def soft(loop: Loop, mu2: Scalar, rank: int) -> Callable[[Index], Laurent]:
+def soft(loop: Invariants, mu2: Scalar, rank: int) -> Callable[[Index], Laurent]:
     """Line 0 is massless, between two massive lines on shell: R^2 = w^2 q(u), and only the scalar integral diverges."""
     scalar = c0((loop.m[1], loop.p[1][2], loop.m[2]), loop.m, mu2)
     b, s = _slopes(loop.lines(1, 2))
@@ -203,7 +203,7 @@ def soft(loop: Loop, mu2: Scalar, rank: int) -> Callable[[Index], Laurent]:
     )
 
 
-def twin_lines(loop: Loop, mu2: Scalar, rank: int) -> Callable[[Index], Laurent]:
+def twin_lines(loop: Invariants, mu2: Scalar, rank: int) -> Callable[[Index], Laurent]:
     """Lines 1 and 2 have the same mass, and the invariants are (P, 0, P): G and S are singular, R^2 is a bubble's."""
     P, (m0, m, _) = loop.p[0][1], loop.m
     first = -c0((P, 0, P), loop.m, mu2).finite
@@ -219,16 +219,16 @@ def twin_lines(loop: Loop, mu2: Scalar, rank: int) -> Callable[[Index], Laurent]
     return lambda labels: Laurent(finite=divide(-simplex_moment(2, labels) * N[len(labels)], scale))
 
 
-def _is_soft(loop: Loop) -> bool:
+def _is_soft(loop: Invariants) -> bool:
     return loop.on_shell(0, 1) and loop.on_shell(0, 2) and 0 not in loop.m[1:]
 
 
-def _has_twins(loop: Loop) -> bool:
+def _has_twins(loop: Invariants) -> bool:
     twins = loop.m[1] == loop.m[2] != 0 and loop.p[1][2] == 0 and loop.p[0][1] == loop.p[0][2]
     return twins and not loop.on_shell(0, 1)
 
 
-_TRIANGLES: list[tuple[Callable[[Loop], bool], Formula]] = [
+_TRIANGLES: list[tuple[Callable[[Invariants], bool], Formula]] = [
     (lambda loop: loop.collinear(1, 2) and loop.m[0] not in loop.p[0][1:] and loop.p[0][2] != 0, collinear),
     (lambda loop: loop.collinear(1, 2) and loop.m[0] != 0 and loop.p[0][1:] == (0, 0), collinear),
     (lambda loop: loop.collinear(1, 2) and loop.m[0] != 0 and loop.p[0][1:] == (loop.m[0],) * 2, collinear_on_shell),
@@ -237,7 +237,7 @@ _TRIANGLES: list[tuple[Callable[[Loop], bool], Formula]] = [
 ]
 
 
-def closed_form(loop: Loop) -> tuple[Formula, Index] | None:
+def closed_form(loop: Invariants) -> tuple[Formula, Index] | None:
     """The formula that this loop has, if any, and the order of lines that it expects."""
     if len(loop.m) <= 2:
         return (tadpole, (0,)) if len(loop.m) == 1 else (bubble, (1, 0) if loop.m[0] == 0 else (0, 1))
@@ -255,7 +255,7 @@ class Tables(NamedTuple):
     finite: Table
 
 
-def _finite_parts(loop: Loop, mu2: Scalar, rank: int, lowest: Callable[[Index], Laurent]) -> Integrals:
+def _finite_parts(loop: Invariants, mu2: Scalar, rank: int, lowest: Callable[[Index], Laurent]) -> Integrals:
     """In any dimension, from those in n."""
     S = kinematic_matrix(loop)
     if len(S) <= 2:
@@ -286,7 +286,7 @@ def table_keys(lines: int, rank: int) -> list[tuple[int, Index]]:
 
 
 @subprogram
-def tables(formula: Formula, loop: Loop, mu2: Scalar, rank: int) -> Tables:
+def tables(formula: Formula, loop: Invariants, mu2: Scalar, rank: int) -> Tables:
     lowest = cache(formula(loop, mu2, rank))
     finite, keys = _finite_parts(loop, mu2, rank, lowest), table_keys(len(loop.m), rank)
     infrared = {(m, labels): pole for m, labels in keys if m == 0 and (pole := lowest(labels).single_pole) != 0}
@@ -294,7 +294,7 @@ def tables(formula: Formula, loop: Loop, mu2: Scalar, rank: int) -> Tables:
 
 
 @subprogram
-def rounding_growth(formula: Formula, loop: Loop, rank: int) -> Scalar:
+def rounding_growth(formula: Formula, loop: Invariants, rank: int) -> Scalar:
     """What the upward recurrences lose where the downward ones do not apply: a small leg between unequal masses."""
     if formula is collinear and loop.m[0] != 0:
         (_, Y, X), m = loop.p[0], loop.m[0]

@@ -1,0 +1,5 @@
+"""Tensor integrals of any number of legs, by the decision tree of section 8."""
+
+from golem_plugin.integrals.reduction.decision_tree import Reduction
+
+__all__ = ["Reduction"]
