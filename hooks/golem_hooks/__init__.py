@@ -6,16 +6,19 @@ from golem_hooks._manager import Plugins
 from golem_hooks._parameters import Parameters
 from golem_hooks._particles import Particle, particle
 from golem_hooks._process import Process, split_process
-from golem_hooks._specs import API_VERSION, Observable, Pdf, hookimpl
+from golem_hooks._selection import Order, Selection
+from golem_hooks._specs import API_VERSION, FEATURES, Observable, Pdf, hookimpl
 
 __all__ = [
     "API_VERSION",
+    "FEATURES",
     "Attempt",
     "Correlators",
     "Escalation",
     "GolemError",
     "NoDiagrams",
     "Observable",
+    "Order",
     "Parameters",
     "Particle",
     "Pdf",
@@ -24,6 +27,7 @@ __all__ = [
     "Plugins",
     "Process",
     "Propagator",
+    "Selection",
     "Tree",
     "UnsupportedProcess",
     "Virtual",

@@ -1,7 +1,7 @@
 """Finding plugins, and asking them one at a time, so that a fault has a name and harms no other plugin."""
 
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from importlib import metadata
 from typing import Any
 
@@ -42,6 +42,9 @@ class Plugins(pluggy.PluginManager):
         version = getattr(plugin, "golem_api_version", 1)
         if version != _specs.API_VERSION:
             raise PluginError(f"the plugin {name!r} is for version {version!r} of the hooks, not {_specs.API_VERSION}")
+        features = getattr(plugin, "golem_features", ())
+        if isinstance(features, str) or not isinstance(features, Collection):
+            raise PluginError(f"the plugin {name!r} must give `golem_features` as a set of names, such as {{'orders'}}")
         marked = {item: options for item in dir(plugin) if (options := self.parse_hookimpl_opts(plugin, item))}
         if not marked:
             raise PluginError(f"the plugin {name!r} implements no hook; mark its functions with @golem_hooks.hookimpl")
@@ -111,9 +114,23 @@ class Plugins(pluggy.PluginManager):
         names = {each.plugin_name for each in implementations if not (each.wrapper or each.hookwrapper)}
         return sorted(names, key=lambda name: (name != _BUILT_IN, name))
 
-    def _ask(self, plugin: str, hook: str, /, **arguments: Any) -> Any:
-        """Call one plugin's implementation, inside any wrappers."""
-        others = [self.get_plugin(name) for name in self._offering(hook) if name != plugin]
+    def _unknown_to(self, plugin: str, features: Collection[str]) -> str:
+        """Those of a request's features that a plugin has not declared, in words; empty if it may see the request."""
+        declared = getattr(self.get_plugin(plugin), "golem_features", ())
+        return " or ".join(_specs.FEATURES.get(name, name) for name in sorted(features) if name not in declared)
+
+    def _blind_wrappers(self, hook: str, features: Collection[str]) -> list[str]:
+        """The wrappers that would misread a request. They are left out, with a warning."""
+        blind = []
+        for each in getattr(self.hook, hook).get_hookimpls():
+            if (each.wrapper or each.hookwrapper) and (unknown := self._unknown_to(each.plugin_name, features)):
+                _warn(f"the plugin {each.plugin_name!r} does not know of {unknown}, so it does not wrap this `{hook}`")
+                blind.append(each.plugin_name)
+        return blind
+
+    def _ask(self, plugin: str, hook: str, left_out: Sequence[str] = (), /, **arguments: Any) -> Any:
+        """Call one plugin's implementation, inside any wrappers but those `left_out`."""
+        others = [self.get_plugin(name) for name in (*self._offering(hook), *left_out) if name != plugin]
         try:
             return self.subset_hook_caller(hook, others)(**arguments)
         except GolemError:
@@ -126,10 +143,15 @@ class Plugins(pluggy.PluginManager):
             candidates = [name for name in self._offering(hook) if ":" not in name]
         else:
             candidates = [self._named(provider, hook)]
+        features = process.features | getattr(parameters, "features", frozenset())
+        blind = self._blind_wrappers(hook, features)
         reasons, faults = [], []
         for name in candidates:
+            if unknown := self._unknown_to(name, features):
+                reasons.append(f"{name} does not know of {unknown}")
+                continue
             try:
-                amplitude = self._ask(name, hook, process=process, parameters=parameters)
+                amplitude = self._ask(name, hook, blind, process=process, parameters=parameters)
                 guarded = None if amplitude is None else guard(amplitude, name, process)
             except NoDiagrams:
                 raise

@@ -16,6 +16,23 @@ from golem_hooks._process import Process
 API_VERSION = 1
 """A plugin states the version that it was written for as its attribute `golem_api_version`; without one it is 1."""
 
+FEATURES = {
+    "orders": "coupling orders",
+    "selection": "diagram selection",
+    "polarisation": "polarised legs",
+    "decays": "decay chains",
+    "ew": "electroweak corrections",
+    "loop_induced": "[noborn] brackets",
+    "model": "other models",
+    "ckm": "quark mixing",
+    "masses": "masses of light fermions",
+    "yukawas": "Yukawa couplings apart from masses",
+}
+"""What a request may hold beyond legs, a power of alpha_s and the plain Standard Model's parameters.
+
+A plugin lists those that it understands as its attribute `golem_features`, and is never handed a request with another.
+"""
+
 hookspec = pluggy.HookspecMarker("golem")
 hookimpl = pluggy.HookimplMarker("golem")
 
