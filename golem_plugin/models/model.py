@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import NamedTuple
 
-from golem_hooks import Parameters, particle
+from golem_hooks import Parameters, UnsupportedProcess, particle
 from golem_plugin.models.colour import ONE, Colour
 from golem_plugin.models.lorentz import Couplings, Structure
 from golem_precision import Scalar, sqrt
@@ -19,6 +19,7 @@ QUARKS = range(1, 7)
 SLOT = 10
 """In the colour of a vertex, its fields have the indices SLOT, SLOT + 1, ...; legs have their own numbers."""
 
+_SERVED = (*Parameters().as_dict(), "complex_angle")
 _UNPHYSICAL = {GHOST: "gh", -GHOST: "gh~", CHI: "G0", PHI: "G+", -PHI: "G-"}
 
 
@@ -50,11 +51,15 @@ class Scheme(NamedTuple):
     massive: tuple[int, ...]
     unstable: tuple[int, ...]
     complex_masses: bool
+    complex_angle: bool
 
     @classmethod
     def of(cls, parameters: Parameters) -> "Scheme":
+        if later := [name for name in parameters.as_dict() if name not in _SERVED]:
+            raise UnsupportedProcess(f"this engine does not follow the parameter {later[0]}")
         massive = tuple(field for field in (BOTTOM, TOP, Z, W, HIGGS) if parameters.mass(field))
-        return cls(massive, tuple(filter(parameters.width, massive)), parameters.width_scheme == "complex-mass")
+        unstable = tuple(filter(parameters.width, massive))
+        return cls(massive, unstable, parameters.width_scheme == "complex-mass", parameters.has_complex_angle)
 
     @property
     def size(self) -> int:
@@ -87,7 +92,8 @@ class Masses:
 
     def __call__(self, field: int) -> Scalar:
         """The mass in couplings and numerators."""
-        is_complex = self.scheme.complex_masses and self.owner(field) in self._widths
+        in_couplings = self.scheme.complex_angle if self.owner(field) in (Z, W) else self.scheme.complex_masses
+        is_complex = in_couplings and self.owner(field) in self._widths
         return sqrt(self.squared(field)) if is_complex else self.real(field)
 
 
