@@ -34,6 +34,8 @@ class Graph:
         self.nodes: dict[int, Node] = {}
         self.rationals: dict[int, Fraction] = {}
         self.input_slots = 0
+        self.takes_floats = False
+        """Whether the program will run in double precision only, so that a float is as good as an exact constant."""
         self._known: dict[tuple, int] = {}
 
     def node(self, kind: int, operands: tuple[int, ...], data: Any = None, size: int = 1) -> int:

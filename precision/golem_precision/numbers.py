@@ -22,6 +22,8 @@ def parts(value: Scalar) -> _Parts:
         return value.re, value.im
     if isinstance(value, int | Fraction):
         return (current().constant(value) if value else 0), 0
+    if isinstance(value, float) and current().takes_floats:
+        return current().constant(Fraction(min(max(value, -1e300), 1e300))), 0
     if isinstance(value, float | complex | np.number) and value.real % 1 == 0 == value.imag % 1:
         return current().constant(int(value.real)), current().constant(int(value.imag))
     raise TypeError(f"{value!r} is not an exact constant; a float would cap every precision at 16 digits")
@@ -197,6 +199,11 @@ def sign(x: Scalar) -> Scalar:
 def maximum(*values: Scalar) -> Scalar:
     """The largest of real values. A NaN may be lost; to keep one, add instead."""
     return reduce(lambda a, b: select(a - b, a, b), values)
+
+
+def minimum(*values: Scalar) -> Scalar:
+    """The least of real values. A NaN may be lost, as in `maximum`."""
+    return reduce(lambda a, b: select(a - b, b, a), values)
 
 
 @_traced
