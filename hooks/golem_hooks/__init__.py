@@ -3,8 +3,9 @@
 from golem_hooks._amplitudes import Attempt, Correlators, Escalation, Propagator, Tree, Virtual, VirtualResult
 from golem_hooks._errors import GolemError, NoDiagrams, PluginError, PluginWarning, UnsupportedProcess, did_you_mean
 from golem_hooks._manager import Plugins
+from golem_hooks._model import AnyParameters, ModelParameters
 from golem_hooks._parameters import Parameters
-from golem_hooks._particles import Particle, particle
+from golem_hooks._particles import STANDARD_PARTICLES, Particle, Particles, particle
 from golem_hooks._process import Process, split_process
 from golem_hooks._selection import Order, Selection
 from golem_hooks._specs import API_VERSION, FEATURES, Observable, Pdf, hookimpl
@@ -12,15 +13,19 @@ from golem_hooks._specs import API_VERSION, FEATURES, Observable, Pdf, hookimpl
 __all__ = [
     "API_VERSION",
     "FEATURES",
+    "STANDARD_PARTICLES",
+    "AnyParameters",
     "Attempt",
     "Correlators",
     "Escalation",
     "GolemError",
+    "ModelParameters",
     "NoDiagrams",
     "Observable",
     "Order",
     "Parameters",
     "Particle",
+    "Particles",
     "Pdf",
     "PluginError",
     "PluginWarning",

@@ -11,7 +11,7 @@ from golem_hooks import _guards, _specs
 from golem_hooks._amplitudes import Escalation, Tree, Virtual
 from golem_hooks._errors import GolemError, NoDiagrams, PluginError, PluginWarning, UnsupportedProcess, did_you_mean
 from golem_hooks._guards import FAULTS, describe
-from golem_hooks._parameters import Parameters
+from golem_hooks._model import AnyParameters
 from golem_hooks._process import Process
 
 _BUILT_IN = "golem"
@@ -60,11 +60,11 @@ class Plugins(pluggy.PluginManager):
             self.unregister(name=name)
             raise PluginError(" ".join(str(error).split())) from error
 
-    def virtual(self, process: Process, parameters: Parameters, provider: str | None = None) -> Virtual:
+    def virtual(self, process: Process, parameters: AnyParameters, provider: str | None = None) -> Virtual:
         """The one-loop amplitude from the named provider, or from the first that serves the process."""
         return self._amplitude("golem_virtual", _guards.GuardedVirtual, process, parameters, provider)
 
-    def tree(self, process: Process, parameters: Parameters, provider: str | None = None) -> Tree:
+    def tree(self, process: Process, parameters: AnyParameters, provider: str | None = None) -> Tree:
         """The tree amplitude from the named provider, or from the first that serves the process."""
         return self._amplitude("golem_tree", _guards.GuardedTree, process, parameters, provider)
 
@@ -114,12 +114,14 @@ class Plugins(pluggy.PluginManager):
         names = {each.plugin_name for each in implementations if not (each.wrapper or each.hookwrapper)}
         return sorted(names, key=lambda name: (name != _BUILT_IN, name))
 
-    def _unknown_to(self, plugin: str, features: Collection[str]) -> str:
+    def _unknown_to(self, plugin: str, features: Mapping[str, str]) -> str:
         """Those of a request's features that a plugin has not declared, in words; empty if it may see the request."""
         declared = getattr(self.get_plugin(plugin), "golem_features", ())
-        return " or ".join(_specs.FEATURES.get(name, name) for name in sorted(features) if name not in declared)
+        if plugin == _BUILT_IN:
+            declared = {*declared, "model"}  # it refuses by itself the parameters that it does not serve
+        return " or ".join(words for name, words in features.items() if name not in declared)
 
-    def _blind_wrappers(self, hook: str, features: Collection[str]) -> list[str]:
+    def _blind_wrappers(self, hook: str, features: Mapping[str, str]) -> list[str]:
         """The wrappers that would misread a request. They are left out, with a warning."""
         blind = []
         for each in getattr(self.hook, hook).get_hookimpls():
@@ -138,12 +140,16 @@ class Plugins(pluggy.PluginManager):
         except FAULTS as error:
             raise PluginError(f"the plugin {plugin!r} raised {describe(error)} in `{hook}`") from error
 
-    def _amplitude(self, hook: str, guard: type, process: Process, parameters: Parameters, provider: str | None) -> Any:
+    def _amplitude(
+        self, hook: str, guard: type, process: Process, parameters: AnyParameters, provider: str | None
+    ) -> Any:
         if provider is None:
             candidates = [name for name in self._offering(hook) if ":" not in name]
         else:
             candidates = [self._named(provider, hook)]
-        features = process.features | getattr(parameters, "features", frozenset())
+        features = {name: _specs.FEATURES[name] for name in sorted(process.features)}
+        if extensions := parameters.extensions(process):
+            features["model"] = " or ".join(extensions)
         blind = self._blind_wrappers(hook, features)
         reasons, faults = [], []
         for name in candidates:

@@ -6,10 +6,10 @@ from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import KW_ONLY, dataclass, replace
 from functools import cached_property
 from numbers import Integral
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from golem_hooks._errors import GolemError, did_you_mean
-from golem_hooks._particles import Particle, particle
+from golem_hooks._particles import STANDARD_PARTICLES, Particle, Particles
 from golem_hooks._selection import Order, Selection
 from golem_hooks.syntax import MOST_CHARACTERS, Clause, Word, read_process
 
@@ -61,12 +61,17 @@ class Process:
     """The coupling that the loop adds: "qcd" or "ew"."""
     loop_induced: bool = False
     """Asks for the squared one-loop amplitude, which a process without a tree gives unasked."""
-    model: Any = None
-    """None is the Standard Model."""
+    particles: Particles = STANDARD_PARTICLES
+    """The table in which the codes are looked up: that of the model's parameters."""
 
     @classmethod
     def parse(
-        cls, text: str, alpha_s_power: int | None = None, *, model: Any = None, correction: str | None = None
+        cls,
+        text: str,
+        alpha_s_power: int | None = None,
+        *,
+        particles: Particles = STANDARD_PARTICLES,
+        correction: str | None = None,
     ) -> "Process":
         """Read one channel in MadGraph's language: "u u~ > e- e+ / a", "2 -2 -> 11 -11", "g g > t t~, t > b W+{0}"."""
         clause = read_process(text)
@@ -77,7 +82,7 @@ class Process:
                 raise bracket.word.mistake(f"the bracket contradicts the correction {correction!r}")
             correction = bracket.corrections[0]
         return replace(
-            _resolve(clause, model),
+            _resolve(clause, particles),
             alpha_s_power=alpha_s_power,
             correction="qcd" if correction is None else correction,
             loop_induced=bool(bracket and bracket.loop_induced),
@@ -108,13 +113,13 @@ class Process:
             check_helicities(leg, helicities)
         for code, decay in zip(self.outgoing, self.decays, strict=False):
             if decay and decay.incoming != (code,):
-                raise GolemError(f"'{decay}' is no decay of {self.particle(code).name}")
+                raise GolemError(f"'{decay}' is no decay of {self.particles(code).name}")
 
     def __str__(self) -> str:
-        """What `parse` reads back, given the model and `alpha_s_power`."""
+        """What `parse` reads back, given `particles` and `alpha_s_power`."""
         suffixes = [_braces(helicities) for helicities in self.polarisations] or [""] * len(self.legs)
         names = [leg.name + suffix for leg, suffix in zip(self.legs, suffixes, strict=True)]
-        required, excluded = self.selection.written(lambda code: self.particle(code).name)
+        required, excluded = self.selection.written(lambda code: self.particles(code).name)
         text = f"{' '.join(names[: len(self.incoming)])} > {required}{' '.join(names[len(self.incoming) :])}{excluded}"
         text += "".join(f" {order}" for order in self.orders)
         if self.loop_induced or self.correction != "qcd":
@@ -122,7 +127,7 @@ class Process:
         return ", ".join([text, *(f"({decay})" if decay.decays else str(decay) for decay in self.decays if decay)])
 
     def __repr__(self) -> str:
-        later = ("orders", "selection", "polarisations", "decays", "correction", "loop_induced", "model")
+        later = ("orders", "selection", "polarisations", "decays", "correction", "loop_induced", "particles")
         given = [name for name in later if getattr(self, name) != getattr(Process, name)]
         shown = (f"{name}={getattr(self, name)!r}" for name in ("incoming", "outgoing", "alpha_s_power", *given))
         return f"Process({', '.join(shown)})"
@@ -130,16 +135,12 @@ class Process:
     @property
     def _plain(self) -> str:
         sides = (self.incoming, self.outgoing)
-        return " > ".join(" ".join(self.particle(code).name for code in side) for side in sides)
-
-    def particle(self, code: int) -> Particle:
-        """The particle that has this code in the process's model."""
-        return particle(code) if self.model is None else self.model.particle(code)
+        return " > ".join(" ".join(self.particles(code).name for code in side) for side in sides)
 
     @cached_property
     def legs(self) -> tuple[Particle, ...]:
         """The incoming and outgoing legs, without the products of decays."""
-        return tuple(map(self.particle, self.incoming + self.outgoing))
+        return tuple(map(self.particles, self.incoming + self.outgoing))
 
     @property
     def chain(self) -> tuple[Decay, ...]:
@@ -177,7 +178,7 @@ class Process:
             "decays": self.decays,
             "ew": self.correction == "ew",
             "loop_induced": self.loop_induced,
-            "model": self.model is not None,
+            "model": self.particles != STANDARD_PARTICLES,
         }
         own = frozenset(name for name, value in used.items() if value)
         return own.union(*(decay.features for decay in self.decays if decay))
@@ -190,7 +191,7 @@ class Process:
         """
         chosen = self.polarisations or ((),) * len(self.legs)
         incoming = zip(self.legs[: len(self.incoming)], chosen, strict=False)
-        return math.prod(abs(leg.colour) * (len(helicities) or _spin_states(leg)) for leg, helicities in incoming)
+        return math.prod(abs(leg.colour) * (len(helicities) or leg.states) for leg, helicities in incoming)
 
     @property
     def identical_particle_divisor(self) -> int:
@@ -211,12 +212,8 @@ class Process:
         return list(zip(self.outgoing, helicities, fates, strict=True))
 
 
-def _spin_states(leg: Particle) -> int:
-    return 1 if abs(leg.pdg) in (12, 14, 16) else 2 if leg.pdg in (21, 22) else int(2 * leg.spin + 1)
-
-
 def check_helicities(leg: Particle, helicities: Sequence[int]) -> None:
-    possible = (0,) if leg.spin == 0 else (-1, 1) if leg.spin != 1 or leg.pdg in (21, 22) else (-1, 0, 1)
+    possible = (0,) if leg.spin == 0 else (-1, 1) if leg.spin != 1 or leg.states == 2 else (-1, 0, 1)
     if not set(helicities) <= set(possible):
         there = ", ".join(_braces((helicity,)) for helicity in possible)
         raise GolemError(f"{leg.name} cannot have the polarisation {_braces(helicities)}: it has {there}")
@@ -252,12 +249,12 @@ def read_selection(clause: Clause, codes: Callable[[Word], Sequence[int]]) -> Se
     )
 
 
-def _resolve(clause: Clause, model: Any) -> Process:
+def _resolve(clause: Clause, particles: Particles) -> Process:
     """The one channel that a clause names, with its decays."""
 
     def look_up(word: Word) -> Particle:
         try:
-            return particle(word.text) if model is None else model.particle(word.text)
+            return particles(word.text)
         except GolemError as error:
             raise word.mistake(error) from None
 
@@ -268,9 +265,6 @@ def _resolve(clause: Clause, model: Any) -> Process:
             check_helicities(named, leg.helicities)
         except GolemError as error:
             raise (leg.braces or leg.name).mistake(error) from None
-    for order, word in clause.orders.items():
-        if model is None and order.name not in ("QCD", "QED"):
-            raise word.mistake(f"the Standard Model has the coupling orders QCD and QED, and no {order.name}")
     incoming, outgoing = (tuple(look_up(leg.name).pdg for leg in side) for side in (clause.incoming, clause.outgoing))
 
     decays: list[Process | None] = [None] * len(outgoing)
@@ -284,7 +278,7 @@ def _resolve(clause: Clause, model: Any) -> Process:
         if len(written) not in (1, len(places)):
             raise parent.mistake(f"one channel has one decay for each {parent.text}, or one for them all")
         for place, decay in zip(places, written * len(places), strict=False):
-            decays[place] = _resolve(decay, model)
+            decays[place] = _resolve(decay, particles)
     return Process(
         incoming,
         outgoing,
@@ -292,7 +286,7 @@ def _resolve(clause: Clause, model: Any) -> Process:
         selection=read_selection(clause, lambda word: [look_up(word).pdg]),
         polarisations=tuple(leg.helicities for leg in legs),
         decays=tuple(decays),
-        model=model,
+        particles=particles,
     )
 
 

@@ -23,10 +23,7 @@ FEATURES = {
     "decays": "decay chains",
     "ew": "electroweak corrections",
     "loop_induced": "[noborn] brackets",
-    "model": "other models",
-    "ckm": "quark mixing",
-    "masses": "masses of light fermions",
-    "yukawas": "Yukawa couplings apart from masses",
+    "model": "other models",  # and all that `parameters.extensions` lists, such as quark mixing
 }
 """What a request may hold beyond legs, a power of alpha_s and the plain Standard Model's parameters.
 
