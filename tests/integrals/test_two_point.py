@@ -30,17 +30,19 @@ def traced_values(*arguments):
 def by_quadrature(name, p2, m0, m1):
     """The ultraviolet pole and the finite part, on a path that passes the zeros of R^2 on the side of the -i0."""
     n, k = name.count("1"), name.count("0") // 2
-    t, weights = np.polynomial.legendre.leggauss(12)
+    t, weights = np.polynomial.legendre.leggauss(24)
     edges = np.concatenate([[0], 2.0 ** np.arange(-60, -4), np.linspace(1 / 16, 1 / 2, 30)])
     widths = np.diff(edges)[:, None] / 2
     half, weights = (edges[:-1, None] + widths * (t + 1)).ravel(), np.tile((widths * weights).ravel(), 2)
     u, v = np.concatenate([half, 1 - half]), np.concatenate([1 - half, half])
 
     strength = 0.5 / max(abs(p2), abs(m0), abs(m1))
-    slope = (m1 - m0).real - p2 * (v - u)
+    slope = (m1 - m0).real - p2.real * (v - u)
     shift = -1j * strength * u * v * slope
     x, y = u + shift, v - shift
-    weights = weights * (1 - 1j * strength * ((v - u) * slope + 2 * p2 * u * v)) * (-x) ** n / (2**k * factorial(k))
+    weights = (
+        weights * (1 - 1j * strength * ((v - u) * slope + 2 * p2.real * u * v)) * (-x) ** n / (2**k * factorial(k))
+    )
     R2 = m0 * y * y + m1 * x * x + (m0 + m1 - p2) * x * y
     logarithm = np.log(abs(R2) / MU2) + 1j * (np.angle(1j * R2) - np.pi / 2)
     if name[0] == "d":
@@ -66,6 +68,8 @@ def by_quadrature(name, p2, m0, m1):
         (2.5e-7, Z, 2.5e-7),
         (W.real, TOP, 22.0),
         (4.0, 4.0, 1e-10),
+        *((Z, *masses) for masses in [(0, 0), (22.0, 22.0), (W, W), (Z, 125.0**2), (TOP, TOP), (22.0, 0), (0, TOP)]),
+        *((TOP, *masses) for masses in [(W, 22.0), (22.0, W), (0, W), (TOP, Z)]),
     ],
     ids=str,
 )

@@ -18,7 +18,7 @@ from golem_plugin.integrals.formulae.moments import harmonic
 from golem_plugin.integrals.scalar import Phased, log_below
 from golem_plugin.integrals.scalar.invariants import Edge
 from golem_plugin.integrals.scalar.logarithms import HALF, ONE, log_quotient
-from golem_precision import Scalar, abs2, divide, pi, select, subprogram
+from golem_precision import Scalar, abs2, divide, log, pi, select, sqrt, subprogram
 
 
 class Divergent(NamedTuple):
@@ -40,19 +40,15 @@ def _name(letter: str, k: int, n: int = 0) -> str:
 def one_point(m: Scalar, mu2: Scalar, rank: int = 0) -> dict[str, Divergent]:
     """A0, A00, A0000, ... up to `rank`, for a squared mass."""
     logarithm = 0 if m == 0 else log_below(divide(m, mu2))
-    return {
-        _name("A", k): _sum(
-            (divide(m ** (k + 1), 2**k * factorial(k + 1)), Divergent(1, 0, harmonic(k + 1) - logarithm))
-        )
-        for k in range(rank // 2 + 1)
-    }
+    poles = [divide(m ** (k + 1), 2**k * factorial(k + 1)) for k in range(rank // 2 + 1)]
+    return {_name("A", k): Divergent(pole, 0, pole * (harmonic(k + 1) - logarithm)) for k, pole in enumerate(poles)}
 
 
 @subprogram
 def two_point(p2: Scalar, m0: Scalar, m1: Scalar, mu2: Scalar, rank: int = 2) -> dict[str, Divergent]:
     """B0, B1, B00, B11, ... up to `rank`, and dB0, dB1, ..., for the lines k^2 - m0 and (k + p)^2 - m1.
 
-    p2 is real, unless it is the squared mass of one line and the other is massless.
+    A complex p2 is reached in a straight line from its real part + i0, so that a resonance lies on the second sheet.
     """
     plain, derivatives = _powers_of_x(p2, m0, m1, mu2, rank + 1)
     found = {}
@@ -87,26 +83,43 @@ def _powers_of_x(
     if m0 == 0 and p2 == 0:
         return [Divergent(volume, -volume) for volume in volumes], [Divergent()] * count
 
-    constant = log_below(divide(-p2 if m0 == 0 else m0, mu2))
+    constant = (_continued(-p2.real, -p2) if m0 == 0 else Phased.below(m0)).log - log(mu2)
     of_complement = [-harmonic(n + 1) * volume for n, volume in enumerate(volumes)]
     if m0 == 0:  # R^2 = -p^2 x (1 - x)
         logs = [of_complement, [-volume * volume for volume in volumes]]
         derivatives = [Divergent(finite=divide(-volume, p2)) for volume in volumes]
     elif m1 == 0 and p2 == m0:  # R^2 = m0 (1 - x)^2
         logs = [of_complement, of_complement]
-        derivatives = [
-            Divergent(0, divide(-HALF, m0), divide(HALF * constant - harmonic(n + 1), m0)) for n in range(count)
-        ]
+        pole = divide(-HALF, m0)
+        derivatives = [Divergent(0, pole, pole * (2 * harmonic(n + 1) - constant)) for n in range(count)]
     elif m1 == 0:  # R^2 = (1 - x) (m0 - p^2 x)
-        a = Phased.below(m0 - p2) / Phased.below(m0)
+        a = _continued(m0 - p2.real, m0 - p2) / Phased.below(m0)
         logs = [of_complement, _logs(a, count)]
         derivatives = [Divergent(finite=divide(value, m0)) for value in _inverses(a, count + 1)[1:]]
     else:
-        slopes = Edge(p2, m0, m1).slopes
+        slopes = _slopes(p2, m0, m1)
         logs = [_logs(a, count) for a in slopes]
         derivatives = [Divergent(finite=divide(value, m0)) for value in _over_both_factors(*slopes, count + 1)[1:]]
     plain = [Divergent(volume, 0, -volume * constant - a - b) for volume, a, b in zip(volumes, *logs, strict=True)]
     return plain, derivatives
+
+
+def _continued(start: Scalar, end: Scalar) -> Phased:
+    """`end`, with the logarithm that is continued from start - i0."""
+    return Phased.below(start) if start == end else Phased.of(end, log_below(start) + log(end / start))
+
+
+def _slopes(p2: Scalar, m0: Scalar, m1: Scalar) -> tuple[Phased, Phased]:
+    """1 + b1 and 1 + b2 for two massive lines, as in `Edge.slopes`."""
+    edge = Edge(p2.real, m0, m1)
+    if p2.imag == 0:
+        return edge.slopes
+    start, root = edge.factor
+    for threshold in ((sqrt(m0) + sqrt(m1)) ** 2, (sqrt(m0) - sqrt(m1)) ** 2):
+        root *= sqrt((p2 - threshold) / (p2.real - threshold))
+    f = m0 + m1 - p2
+    h = _continued(start, select(abs2(f + root) - abs2(f - root), (f + root) / 2, 2 * m0 * m1 / (f - root)))
+    return h / Phased.below(m0), Phased.below(m1) / h
 
 
 def _of_complement(values: Sequence[Divergent], n: int) -> Divergent:
