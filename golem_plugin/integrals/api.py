@@ -1,7 +1,7 @@
 """The public functions. Each takes one point or arrays of points, and climbs the ladder to the digits asked for."""
 
 from collections.abc import Collection, Iterable, Sequence
-from functools import cache, lru_cache
+from functools import cache, lru_cache, partial
 from numbers import Real
 from typing import Any, TypeAlias
 
@@ -54,10 +54,14 @@ def D0(
 
 
 def _scalar(function: str, legs: dict, lines: dict, mu2: Any, digits: int, ladder: Ladder) -> Value:
-    """The legs are in the order of `inputs.pairs`."""
+    return of_invariants(Request(function, len(lines)), legs, lines, mu2, digits, ladder).value(0)
+
+
+def of_invariants(request: Request, legs: dict, lines: dict, mu2: Any, digits: int, ladder: Ladder) -> Results:
+    """The legs and squared masses by their names. The legs are in the order of `inputs.pairs`."""
     m2 = [inputs.masses(inputs.numbers(value, name), name) for name, value in lines.items()]
     columns = [*(m.real for m in m2), *(m.imag for m in m2), *(inputs.real(p, name) for name, p in legs.items())]
-    return _evaluate(Request(function, len(m2)), [x[..., None] for x in columns], mu2, digits, ladder).value(0)
+    return _evaluate(request, [x[..., None] for x in columns], mu2, digits, ladder)
 
 
 def basis(
@@ -109,7 +113,7 @@ def tensor(
         raise GolemError(f"m2 must have a squared mass for each of {lines} momenta, not the shape {masses.real.shape}")
     if isinstance(on_shell, bool) or not isinstance(on_shell, Real) or not 0 <= on_shell <= 1e-8:
         raise GolemError(f"on_shell must be a relative tolerance from 0 to 1e-8, not {on_shell!r}")
-    request = Request("tensor", lines, inputs.whole(rank, "rank", 0, lines + (lines <= 4), f" for N = {lines}"))
+    request = Request("tensor", lines, inputs.whole(rank, "rank", 0, lines + 1, f" for N = {lines}"))
     columns = [*masses, momenta.reshape(*momenta.shape[:-2], 4 * lines)]
     return Values(_evaluate(request, columns, mu2, digits, ladder, float(on_shell)), _columns(request)[""])
 
@@ -136,14 +140,14 @@ def _evaluate(
     except ValueError as error:
         raise GolemError(str(error)) from None
     rows, shape = inputs.side_by_side([*columns, inputs.scale(mu2)[..., None]])
-    if request.function == "basis" and not shape and rows.dtype == float:
+    if request.function in ("basis", "coefficients", "derivatives") and not shape and rows.dtype == float:
         return _remembered(request, rows.tobytes(), digits, rungs)
     return _climb(request, rows, shape, digits, rungs, on_shell)
 
 
 @lru_cache(maxsize=32)
 def _remembered(request: Request, row: bytes, digits: int, rungs: tuple[str, ...]) -> Results:
-    """The basis integrals of a point are made together, and asked for one by one."""
+    """The basis integrals or coefficients of a point are made together, and asked for one by one."""
     return _climb(request, np.frombuffer(row)[None], (), digits, rungs, 0)
 
 
@@ -151,6 +155,8 @@ def _climb(
     request: Request, rows: np.ndarray, shape: tuple[int, ...], digits: int, rungs: tuple[str, ...], on_shell: float
 ) -> Results:
     count, width = len(rows), len(entries(request))
+    again = partial(_climb, request._replace(apart=True), rows, shape, digits, rungs, on_shell)
+    apart = again if request.may_diverge and not request.apart else None
     fields = [
         np.empty((count, 6 * width), object if digits > _DOUBLE_DIGITS else float),
         *(np.empty(count, kind) for kind in (float, "U14", bool)),
@@ -161,7 +167,7 @@ def _climb(
             rows = np.concatenate([rows[:, :-1], invariants, rows[:, -1:]], axis=1)
         for structure, points in by_structure(request.lines, codes):
             chosen = rows[points]
-            if request.given == "invariants":
+            if request.is_scalar:
                 structure, order = canonical(structure)
                 chosen = chosen[:, order]
             outcome = climb(calculation(request, structure, rows.shape[1]), chosen, (), digits, rungs)
@@ -172,7 +178,7 @@ def _climb(
                 for field, part in zip(fields, parts, strict=True):
                     field[points] = part
     values, *others = fields
-    return Results(_complex(values).reshape(*shape, width, 3), *(field.reshape(shape) for field in others))
+    return Results(_complex(values).reshape(*shape, width, 3), *(field.reshape(shape) for field in others), apart)
 
 
 def _complex(pairs: np.ndarray) -> np.ndarray:

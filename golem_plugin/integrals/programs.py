@@ -10,6 +10,7 @@ from typing import NamedTuple
 from golem_plugin.integrals import scalar
 from golem_plugin.integrals.contour import Contour
 from golem_plugin.integrals.formulae.tensors import MINKOWSKI, Index, indices, label_metric
+from golem_plugin.integrals.formulae.two_point import one_point, two_point
 from golem_plugin.integrals.reduction import Reduction
 from golem_plugin.integrals.structure import Given, Structure
 from golem_plugin.integrals.variations import Point, point
@@ -32,29 +33,48 @@ class Entry(NamedTuple):
 
 class Request(NamedTuple):
     function: str
-    """The public name, or "scalar" for A0, B0, C0 and D0."""
+    """The public name, "scalar" for A0, B0, C0 and D0, or "derivatives" for those of the coefficients of B."""
     lines: int
     rank: int = 0
     """For `basis`, the number of labels."""
     m: int = 0
     """For `basis`, whose dimension is n + 2m."""
+    apart: bool = False
+    """Whether the ultraviolet and the single infrared pole take the places of the double and the single pole."""
+
+    @property
+    def is_scalar(self) -> bool:
+        return self.function in ("scalar", "dB0")
+
+    @property
+    def may_diverge(self) -> bool:
+        """In the ultraviolet. The form factors of a pentagon do from rank 4 on, though their sum does not."""
+        lines = min(self.lines, 4) if self.function == "form_factors" else self.lines
+        return self.rank * (self.function != "basis") + 2 * self.m + 4 >= 2 * lines
 
     @property
     def given(self) -> Given:
-        return "momenta" if self.function == "tensor" else "invariants" if self.function in ("scalar", "dB0") else "S"
+        return (
+            "momenta"
+            if self.function == "tensor"
+            else "S"
+            if self.function in ("basis", "form_factors")
+            else "invariants"
+        )
 
 
 @cache
 def entries(request: Request) -> list[Entry]:
     """In the space of labels, index N stands for the metric: twice in a form factor B, and four times in a C."""
-    function, lines, rank, m = request
-    dimension = 4 - 2 * lines - 2 * (function == "dB0")
+    function, lines, rank, m, _ = request
+    dimension = 4 - 2 * lines - 2 * (function in ("dB0", "derivatives"))
     if function == "tensor":
         return [Entry(index, Fraction(1), len(index), dimension + len(index)) for index in indices(4, rank)]
 
     def with_metrics(count: int, metrics: int) -> list[tuple[Index, Fraction]]:
         weight = Fraction(1, prod(range(1, 2 * metrics, 2)))
-        return [(ls + (lines,) * 2 * metrics, weight) for ls in combinations_with_replacement(range(lines), count)]
+        labels = range(function in ("coefficients", "derivatives"), lines)  # Passarino and Veltman have r_0 = 0
+        return [(ls + (lines,) * 2 * metrics, weight) for ls in combinations_with_replacement(labels, count)]
 
     if function == "basis":  # from the tensor in n or n + 2 dimensions, by eq. (eq32)
         sign = (-1) ** rank * (-2) ** (m // 2)
@@ -65,6 +85,12 @@ def entries(request: Request) -> list[Entry]:
         for metrics in range(r // 2 + 1)
         for index, weight in with_metrics(r - 2 * metrics, metrics)
     ]
+
+
+def coefficient_name(request: Request, place: Index) -> str:
+    """Such as C0012, for the labels 1 and 2 and one metric tensor."""
+    digits = sorted(str(label % request.lines) for label in place) or ["0"]
+    return "d" * (request.function in ("dB0", "derivatives")) + "ABCD"[request.lines - 1] + "".join(digits)
 
 
 def not_a_number() -> Scalar:
@@ -80,19 +106,35 @@ def _scalar(request: Request, at: Point) -> scalar.Laurent:
     return (scalar.db0 if request.function == "dB0" else scalar.b0)(p[0][1], m[0], m[1], mu2)
 
 
+def _self_energy_coefficients(request: Request, at: Point) -> list[list[Scalar]]:
+    (m, p), mu2, rank = at.loop, at.mu2, request.rank
+    found = one_point(m[0], mu2, rank) if request.lines == 1 else two_point(p[0][1], m[0], m[1], mu2, rank)
+    values = [found[coefficient_name(request, entry.place)] for entry in entries(request)]
+    return [list(x) if request.apart else [0, x.ultraviolet + x.infrared, x.finite] for x in values]
+
+
 def _evaluate(
     request: Request, at: Point, contour: Contour | None, is_check: bool
 ) -> tuple[list[list[Scalar]], Scalar, Scalar]:
     """The three orders of each entry, and the factors by which Gram determinants and hierarchies make errors grow."""
-    if request.given == "invariants" and (contour is None or request.lines <= 2):
+    if request.given == "invariants" and request.lines <= 2 and (request.apart or not request.is_scalar):
+        return _self_energy_coefficients(request, at), 1, _hierarchy(request, at)
+    if request.is_scalar and (contour is None or request.lines <= 2):
         return [list(_scalar(request, at))], 1, _hierarchy(request, at)
     units = [[int(i == j) for j in range(request.lines + 1)] for i in range(request.lines)]
+    if request.function == "coefficients":
+        units[0][0] = 0
     metric = MINKOWSKI if at.r else label_metric(request.lines)
     reduction = Reduction(at.mu2, contour, metric, at.span, jitter=is_check)
     poles = not is_check or len(entries(request)) == 1
     wanted = entries(request)
     rank = len(wanted[-1].place)
-    block = reduction.tensor(at.r or units, at.loop.p, at.loop.m, rank, units, poles=poles, m=min(request.m, 1))
+    loop, m = (at.r or units, at.loop.p, at.loop.m), min(request.m, 1)
+    block = (
+        reduction.poles_apart(*loop, rank, m)
+        if request.apart
+        else reduction.tensor(*loop, rank, units, poles=poles, m=m)
+    )
     columns = dict(zip(indices(len(reduction.metric), rank), block.scalars().T.tolist(), strict=True))
     losses = [loss for _, loss in reduction.gram_losses(at.scale2)]
     largest = select(1 + sum(losses), maximum(1, *losses), not_a_number())
@@ -103,7 +145,7 @@ def _evaluate(
 def _hierarchy(request: Request, at: Point) -> Scalar:
     """What rescaling cannot see. Beyond the scalar integrals, it is the Gram check that looks at close invariants."""
     legs = [P for i, row in enumerate(at.loop.p) for P in row[:i] if P != 0]
-    if request.given != "invariants" and legs:
+    if legs and (request.rank or request.given != "invariants"):
         sizes = list(map(abs, legs))
         legs = [maximum(*(-size for size in sizes)), -2 * maximum(*sizes)]  # the extremes, apart from each other
     return scalar.hierarchy(legs, at.loop.m)

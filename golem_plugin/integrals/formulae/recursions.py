@@ -101,12 +101,19 @@ def box(coefficients: Coefficients, pinched: Blocks, higher: Higher, rank: int) 
 
 @subprogram
 def pentagon(
-    coefficients: Coefficients, pinched: Blocks, higher: Sequence[Higher], rank: int, symmetrise: bool
+    coefficients: Coefficients,
+    pinched: Blocks,
+    higher: Sequence[Higher],
+    own_pole: Block | None,
+    rank: int,
+    symmetrise: bool,
 ) -> Block | None:
     """T of a pentagon from its boxes, free of its Gram determinant: eq. (eqONEOVERB15), and (eqA50) to (eqA55).
 
         T(mu, rest) = sum_j [C_j^mu T_j(rest) + (1 + (n - 4) / r) sum_nu (V^mu C_j^nu - b_j Q^(mu nu)) H_j]
+                      + (n - 4) / r sum_nu Q^(mu nu) H
 
+    The last term is rational, and starts at rank 6, where the pentagon's own H has the pole `own_pole`.
     Components do not depend on which index is mu. The paper's form factors are the mean over the choices.
     """
     b, C, V, Q, _ = coefficients.unpacked()
@@ -115,7 +122,10 @@ def pentagon(
     for blocks in higher:
         finite, pole = (entries(block, len(V), rank - 2) for block in blocks)
         H_j.append({index: finite[index] - Fraction(2, len(index) + 1) * pole[index] for index in finite})
-    bH = {index: _over_lines(b, H_j, index) for index in indices(len(V), rank - 2)}
+    bH = {
+        index: _over_lines(b, H_j, index) + Fraction(2, len(index) + 1) * pole
+        for index, pole in entries(own_pole, len(V), rank - 2).items()
+    }
     CH = {
         index: sum(count * _over_lines(C[nu], H_j, rest) for nu, count, rest in each_of(index))
         for index in indices(len(V), rank - 1)

@@ -1,5 +1,5 @@
 """Tensor integrals of any number of legs, by the decision tree of section 8."""
 
-from golem_plugin.integrals.reduction.decision_tree import Reduction
+from golem_plugin.integrals.reduction.decision_tree import Reduction, extra_dimensional
 
-__all__ = ["Reduction"]
+__all__ = ["Reduction", "extra_dimensional"]

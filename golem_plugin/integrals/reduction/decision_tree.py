@@ -3,15 +3,41 @@
 import itertools
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from functools import partial
+from math import factorial
 
 from golem_plugin.integrals.contour import Contour
 from golem_plugin.integrals.formulae import closed_forms, tensors
+from golem_plugin.integrals.formulae.coefficients import Matrix
 from golem_plugin.integrals.formulae.tensors import MINKOWSKI, Index, Metric
 from golem_plugin.integrals.reduction import kinds
 from golem_plugin.integrals.reduction.kinds import DOUBLE_POLE, FINITE, HIGHER, SINGLE_POLE, Integral, Lines, Placed
 from golem_plugin.integrals.scalar import Laurent, c0, d0
 from golem_plugin.integrals.scalar.invariants import Invariants
-from golem_precision import Block, Scalar, epsilon
+from golem_precision import Block, Scalar, epsilon, pack
+
+
+def _lines(
+    r: Matrix,
+    P: Matrix,
+    m2: Sequence[Scalar],
+    routes: Sequence[Sequence[int]] | None = None,
+    labels: Sequence[Hashable] | None = None,
+) -> Lines:
+    vectors = tuple(map(tuple, r))
+    names = tuple(range(len(m2)) if labels is None else labels)
+    keys = vectors if routes is None else tuple(map(tuple, routes))
+    return Lines(Invariants(tuple(m2), tuple(map(tuple, P))), vectors, keys, names)
+
+
+def extra_dimensional(r: Matrix, P: Matrix, m2: Sequence[Scalar], rank: int, power: int = 1) -> Block:
+    """The integrals of `Reduction.tensor` with (mu^2)^power in the numerator, where k^2 = k_(4)^2 - mu^2.
+
+    They are Gamma(power - eps) / Gamma(-eps) times those in n + 2 power dimensions, so only the ultraviolet pole of
+    these is left. The result is one row of rational terms.
+    """
+    lines = _lines(r, P, m2)
+    pole = closed_forms.ultraviolet_tensor(lines.loop, lines.r, MINKOWSKI, rank, power)
+    return pack([-factorial(power - 1) * value for value in tensors.entries(pole, 4, rank).values()])
 
 
 class Reduction:
@@ -41,8 +67,8 @@ class Reduction:
 
     def tensor(
         self,
-        r: Sequence[Sequence[Scalar]],
-        P: Sequence[Sequence[Scalar]],
+        r: Matrix,
+        P: Matrix,
         m2: Sequence[Scalar],
         rank: int,
         routes: Sequence[Sequence[int]] | None = None,
@@ -56,10 +82,7 @@ class Reduction:
         P[i][j] is (r_i - r_j)^2. `routes` gives each r_i as whole multiples of independent external momenta, by which
         loops are recognised as equal; without it only equal expressions are. `labels` name the lines in `gram_losses`.
         """
-        vectors = tuple(map(tuple, r))
-        names = tuple(range(len(m2)) if labels is None else labels)
-        keys = vectors if routes is None else tuple(map(tuple, routes))
-        placed = self.place(Lines(Invariants(tuple(m2), tuple(map(tuple, P))), vectors, keys, names))
+        placed = self.place(_lines(r, P, m2, routes, labels))
         orders: list[list[Block | None]] = [[], [], [placed.part(HIGHER if m else FINITE, rank)]]
         poles = poles and not isinstance(placed.integral, kinds.Scaleless)
         if poles:
@@ -68,6 +91,17 @@ class Reduction:
             for order in (DOUBLE_POLE, SINGLE_POLE):
                 orders[order].append(placed.part(order, rank))
         return tensors.laurent(orders, len(self.metric), rank)
+
+    def poles_apart(self, r: Matrix, P: Matrix, m2: Sequence[Scalar], rank: int, m: int = 0) -> Block:
+        """As `tensor`, but the rows are the ultraviolet pole, the single infrared pole and the finite part."""
+        placed = self.place(_lines(r, P, m2))
+        ultraviolet = placed.ultraviolet(rank, m)
+        if isinstance(placed.integral, kinds.Scaleless):
+            infrared = None if ultraviolet is None else -ultraviolet
+        else:
+            infrared = None if m else placed.part(SINGLE_POLE, rank)
+        finite = placed.part(HIGHER if m else FINITE, rank)
+        return tensors.laurent([[ultraviolet], [infrared], [finite]], len(self.metric), rank)
 
     def gram_losses(self, scale2: Scalar) -> list[tuple[tuple[Hashable, ...], Scalar]]:
         """The labels of each integral so far that can lose digits, and the factor by which its rounding errors grow.

@@ -64,7 +64,7 @@ class Placed(NamedTuple):
         return self._moved(self.integral.part(part, rank), rank)
 
     def ultraviolet(self, rank: int, m: int) -> Block | None:
-        if len(self.lines.r) > 4:
+        if len(self.lines.r) > 4 and self.integral.metric != MINKOWSKI:
             return self._moved(self.integral.ultraviolet(rank), rank)
         return _ultraviolet(self.lines.loop, self.lines.r, self.integral.metric, rank, m)
 
@@ -123,7 +123,7 @@ class Integral(ABC):
         """The part of all ranks up to `rank`."""
 
     def ultraviolet(self, rank: int) -> Block | None:
-        """For N >= 5, where it is no polynomial of its own."""
+        """Of the form factors for N >= 5, where it is no polynomial of its own."""
         return None
 
     def loss(self, scale2: Scalar) -> Scalar:
@@ -288,31 +288,33 @@ class Pentagon(Reducible):
 
     def __init__(self, reduction: Shared, lines: Lines) -> None:
         super().__init__(reduction, lines)
-        if (
-            self.metric != MINKOWSKI
-        ):  # at rank 5, another frame would give other form factors, valid but not the paper's
+        # At rank 5, another frame would give other form factors, valid but not the paper's.
+        if self.metric != MINKOWSKI:
             self.r, self.lines = lines.r, lines
 
     @cached_property
     def _coefficients(self) -> tuple[coefficients.Coefficients, Scalar]:
         return coefficients.from_kinematic_matrix(self.loop, self.r, self.metric)
 
-    def _from_boxes(self, pinched: list[Block | None], higher: list[Higher], rank: int) -> Block | None:
+    def _from_boxes(
+        self, pinched: list[Block | None], higher: list[Higher], pole: Block | None, rank: int
+    ) -> Block | None:
         if all(block is None for blocks in (pinched, *higher) for block in blocks):
             return None
-        return recursions.pentagon(self._coefficients[0], pinched, higher, rank, self.metric != MINKOWSKI)
+        return recursions.pentagon(self._coefficients[0], pinched, higher, pole, rank, self.metric != MINKOWSKI)
 
     def make(self, part: int, rank: int) -> Block | None:
         pinched = self.pinched(part, max(rank - 1, 0))
         higher = [pinch.higher(rank - 2) if part == FINITE else Higher() for pinch in self.pinches]
-        return self._from_boxes(pinched, higher, rank)
+        pole = _ultraviolet(self.loop, self.r, self.metric, rank - 2, 1) if part == FINITE else None
+        return self._from_boxes(pinched, higher, pole, rank)
 
     def ultraviolet(self, rank: int) -> Block | None:
         """The form factors B and C have poles, which cancel in the components."""
-        if self.metric == MINKOWSKI or rank < 4:
+        if rank < 4:
             return None
         higher = [Higher(finite=pinch.ultraviolet(rank - 2, 1)) for pinch in self.pinches]
-        return self._from_boxes([pinch.ultraviolet(rank - 1, 0) for pinch in self.pinches], higher, rank)
+        return self._from_boxes([pinch.ultraviolet(rank - 1, 0) for pinch in self.pinches], higher, None, rank)
 
 
 class Polygon(Reducible):
