@@ -22,13 +22,13 @@ def golem_pdf(name: str) -> Pdf | None:
 
 def densities(card: "Card", plugins: Plugins) -> tuple[Pdf | None, Coupling]:
     """The card's PDF (None for lepton beams) and its alpha_s: the PDF's own, unless the card gives one."""
-    from golem_plugin.pdf import coupling, sets
+    from golem_plugin.pdf import coupling, search, set_coupling
 
     pdf = None
     if card.hadronic:
         pdf = plugins.pdf(card.pdf) or golem_pdf(card.pdf)
         if pdf is None:
-            raise sets.not_found(card.pdf)
+            raise search.not_found(card.pdf)
     if card.pdf_errors:
         if pdf is None or pdf.members < 3:
             has = "lepton beams have no PDF" if pdf is None else f"{card.pdf} has {pdf.members}"
@@ -39,4 +39,6 @@ def densities(card: "Card", plugins: Plugins) -> tuple[Pdf | None, Coupling]:
             raise GolemError(f"the Hessian set {card.pdf} needs its error members in pairs, and has {pdf.members - 1}")
     if pdf is not None and card.alpha_s is None:
         return pdf, pdf.alpha_s
-    return pdf, coupling.running(card.alpha_s or sets.ALPHA_S_MZ, card.parameters.mZ, card.parameters.light_flavours)
+    return pdf, coupling.running(
+        card.alpha_s or set_coupling.ALPHA_S_MZ, card.parameters.mZ, card.parameters.light_flavours
+    )

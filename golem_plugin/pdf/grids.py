@@ -1,6 +1,7 @@
-"""The files of an LHAPDF set: the "lhagrid1" grid of each member, and the .info (arXiv:1412.7420, section 5)."""
+"""The "lhagrid1" file of one member of an LHAPDF set (arXiv:1412.7420, section 5)."""
 
 import hashlib
+import io
 import re
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,41 +11,10 @@ import numpy as np
 from golem_hooks import GolemError
 from golem_plugin.files import MEGABYTE, brief, number, read_text
 from golem_plugin.pdf.kernel import WIDTH
-from golem_plugin.pdf.splines import Axis
 
+COLUMNS = (*range(-5, 6), 22)
 MOST_BYTES = 64 * MEGABYTE
 _SEPARATORS = str.maketrans("dD,;", "ee  ")
-
-
-class Info:
-    """The "Key: value" lines of an .info file or of a grid's header, in any letter case. Later texts prevail."""
-
-    def __init__(self, name: str, *texts: str) -> None:
-        self.name, self.entries = name, {}
-        for text in texts:
-            _, *pieces = re.split(r"(?m)^[ \t]*(\w+)[ \t]*:", re.sub(r"(?m)(^|[ \t])#.*", "", text))
-            for key, value in zip(pieces[::2], pieces[1::2], strict=True):
-                value = value.strip()
-                self.entries[key.lower()] = value.partition("]")[0] if value[:1] == "[" else value.partition("\n")[0]
-
-    def __contains__(self, key: str) -> bool:
-        return key.lower() in self.entries
-
-    def word(self, key: str, default: str = "") -> str:
-        return self.entries.get(key.lower(), default).strip("'\" \t,;").lower()
-
-    def numbers(self, key: str) -> np.ndarray:
-        text = self.word(key).lstrip("[")
-        values = [number(word) for word in re.split(r"[\s,;]+", text) if word]
-        if not values or None in values or not np.isfinite(np.array(values)).all():
-            raise GolemError(f"{key} in {self.name} must hold numbers, not {brief(text)}")
-        return np.array(values)
-
-    def number(self, key: str, default: float) -> float:
-        values = self.numbers(key) if key in self else [default]
-        if len(values) != 1:
-            raise GolemError(f"{key} in {self.name} must be one number, with a decimal point, not {self.word(key)!r}")
-        return float(values[0])
 
 
 def are_knots(points: np.ndarray) -> bool:
@@ -61,9 +31,10 @@ class Grid:
 
     header: str
     checksum: str
-    x: Axis
-    q: Axis
+    x: np.ndarray
+    q: np.ndarray
     table: np.ndarray
+    """Shape (x knots + 2, q knots + 2, WIDTH), with a border of zeros."""
     particles: frozenset[int]
 
 
@@ -85,10 +56,21 @@ def read_grid(path: Path) -> Grid:
         raise GolemError(f"the PDF grid {path} needs rising knots in x and Q, and the same x knots in every subgrid")
     table = np.pad(np.concatenate(tables, axis=1), [(1, 1), (1, 1), (0, 0)])
     checksum = hashlib.sha256(text.encode()).hexdigest()
-    return Grid(pieces[0], checksum, Axis.through(xs[0]), Axis.through(q), table, frozenset(codes[0]))
+    return Grid(pieces[0], checksum, xs[0], q, table, frozenset(codes[0]))
 
 
-def _subgrid(text: str, path: Path, first_line: int) -> tuple[np.ndarray, np.ndarray, list[int], np.ndarray]:
+def _plain_rows(text: str) -> list[np.ndarray] | None:
+    """Quickly, if the text is as programs write it."""
+    try:
+        *head, body = text.strip().split("\n", 3)
+        rows, values = [np.array(line.split(), dtype=float) for line in head], np.loadtxt(io.StringIO(body), ndmin=2)
+        is_whole = values.shape == (len(rows[0]) * len(rows[1]), len(rows[2]))
+    except (ValueError, IndexError):
+        return None
+    return [*rows, *values] if is_whole and all(np.isfinite(each).all() for each in (*rows, values)) else None
+
+
+def _rows(text: str, path: Path, first_line: int) -> list[np.ndarray]:
     rows: list[np.ndarray] = []
     for line, row in enumerate(text.translate(_SEPARATORS).split("\n"), start=first_line):
         if words := row.partition("#")[0].split():
@@ -102,6 +84,11 @@ def _subgrid(text: str, path: Path, first_line: int) -> tuple[np.ndarray, np.nda
             if not np.isfinite(values).all():
                 bad = words[np.isfinite(values).argmin()]
                 raise GolemError(f"{path}, line {line}: {brief(bad)} is not a finite number")
+    return rows
+
+
+def _subgrid(text: str, path: Path, first_line: int) -> tuple[np.ndarray, np.ndarray, list[int], np.ndarray]:
+    rows = _plain_rows(text) or _rows(text, path, first_line)
     if len(rows) < 3 or len(rows) - 3 != len(rows[0]) * len(rows[1]):
         raise GolemError(
             f"{path}, line {first_line}: the subgrid that starts here needs a line each of x, Q and flavours, then one "
@@ -110,6 +97,6 @@ def _subgrid(text: str, path: Path, first_line: int) -> tuple[np.ndarray, np.nda
     x, q, codes = rows[0], rows[1], [0 if code == 21 else int(code) for code in rows[2]]
     values, table = np.reshape(rows[3:], (len(x), len(q), -1)), np.zeros((len(x), len(q), WIDTH))
     for column, code in enumerate(codes):
-        if abs(code) <= 5:
-            table[..., code + 5] = values[..., column]
+        if code in COLUMNS:
+            table[..., COLUMNS.index(code)] = values[..., column]
     return x, q, codes, table

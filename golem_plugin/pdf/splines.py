@@ -1,8 +1,12 @@
 """LHAPDF's cubic Hermite interpolation (arXiv:1412.7420, section 3.4.1)."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
 
 import numpy as np
+
+from golem_plugin.pdf.kernel import evaluate_curve, pack_axis
+
+Coordinate = Callable[[np.ndarray], np.ndarray]
 
 
 def slopes(knots: np.ndarray, values: np.ndarray) -> np.ndarray:
@@ -27,42 +31,40 @@ def hermite(knots: np.ndarray, values: np.ndarray, derivatives: np.ndarray) -> n
     )
 
 
-@dataclass(frozen=True)
+def logarithm(z: np.ndarray) -> np.ndarray:
+    """A new array, in which zero and less are far below every knot."""
+    positive = np.maximum(z, 1e-300)
+    return np.log(positive, out=positive)
+
+
 class Curve:
     """A function of the scale Q, cubic in log Q between its knots and constant beyond them."""
 
-    knots: np.ndarray
-    cubics: np.ndarray
+    def __init__(self, knots: np.ndarray, values: np.ndarray, derivatives: np.ndarray) -> None:
+        cubics = np.zeros((len(knots) - 1, 4, 4))
+        cubics[..., 0] = hermite(knots, values, derivatives).T
+        self._axis = pack_axis(knots, cubics)
 
     def __call__(self, q: np.ndarray) -> np.ndarray:
         q = np.asarray(q, dtype=float)
         if q.size > 1 and not any(q.strides):
             return np.full(q.shape, self(q.flat[0]))
-        z = np.clip(np.log(np.maximum(q, 1e-300)), self.knots[0], self.knots[-1])
-        interval = np.searchsorted(self.knots[:-1], z, side="right") - 1
-        a, b, c, d = self.cubics.take(interval, axis=1)
-        t = z - self.knots[interval]
-        return a + t * (b + t * (c + t * d))
+        return evaluate_curve(logarithm(q.ravel()), self._axis).reshape(q.shape)
 
 
-@dataclass(frozen=True)
 class Axis:
-    """One direction of a grid. In interval i the interpolation is a weighted sum over the knots i - 1 to i + 2."""
+    """One direction of a grid. In interval i the interpolation is a weighted sum over the knots i - 1 to i + 2.
 
-    low: float
-    high: float
-    edges: np.ndarray
-    """The logarithm of each interval's left knot, padded with infinity to a power of two for bisection."""
-    weights: np.ndarray
-    """The cubics of the four weights, shape (intervals, power, knot)."""
+    It is cubic or linear in `coordinate`, which gives a new array.
+    """
 
-    @classmethod
-    def through(cls, points: np.ndarray) -> "Axis":
-        knots, intervals = np.log(points), np.arange(len(points) - 1)
+    def __init__(self, points: np.ndarray, coordinate: Coordinate, cubic: bool) -> None:
+        self.points, self.coordinate = points, coordinate
+        knots, intervals = coordinate(points), np.arange(len(points) - 1)
         # Interpolating a comb with a tooth at every fourth knot gives the weight of the one tooth in each stencil.
         combs = (np.arange(len(knots)) % 4 == np.arange(4)[:, None]).astype(float)
         cubics = hermite(knots, combs, slopes(knots, combs))
+        if not cubic:
+            cubics[1], cubics[2:] = np.diff(combs) / np.where(np.diff(knots) > 0, np.diff(knots), 1), 0
         weights = cubics[:, (intervals[:, None] + np.arange(-1, 3)) % 4, intervals[:, None]].transpose(1, 0, 2)
-        edges = np.full(2 ** len(intervals).bit_length(), np.inf)
-        edges[intervals] = knots[:-1]
-        return cls(points[0], points[-1], edges, np.ascontiguousarray(weights))
+        self.packed = pack_axis(knots, weights)
