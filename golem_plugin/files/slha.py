@@ -11,6 +11,7 @@ from golem_plugin.files.text import MEGABYTE, brief, number, read_text
 
 _TEXT_BLOCKS = ("spinfo", "dcinfo")  # their values are words
 _SCALE = re.compile(r"\bq\s*=\s*([^\s,;]+)")
+_DERIVED_MW = re.compile(r"(?im)^[ \t]*+24[ \t]++\S++[ \t]*+#[ \t]*+w\+[ \t]*+:[ \t]*+cmath\.sqrt")
 _AUTOMATIC = ("auto", "auto@nlo")
 
 Code = tuple[int, ...]
@@ -28,6 +29,8 @@ class Slha:
     """By PDG code. None stands for MadGraph's "auto"."""
     decays: dict[int, dict[Code, float]] = field(default_factory=dict)
     """By PDG code, the branching ratio into each set of daughters."""
+    has_derived_mw: bool = False
+    """MadGraph prints the W mass with its formula, and ignores the number."""
 
     def value(self, block: str, *code: int) -> float | None:
         """An entry, or None. As in a UFO model, the block "decay" has the widths."""
@@ -45,7 +48,7 @@ def read_slha(path: str | os.PathLike, what: str = "the parameter card") -> Slha
 
 def parse_slha(text: str, name: str, first_line: int = 1) -> Slha:
     """Whatever stands before the first BLOCK or DECAY is a title. A line after it is understood or refused."""
-    card = Slha(name)
+    card = Slha(name, has_derived_mw=bool(_DERIVED_MW.search(text)))
     entries: dict[Code, float] | None = None  # of the block or decay table that is open, unless it is passed over
     block = ""
     for line, bare, words in _lines(text, first_line):

@@ -1,15 +1,15 @@
 """What an SLHA card says of the Standard Model."""
 
 import cmath
-import dataclasses
 import math
 from typing import Any, NamedTuple
 
 from golem_hooks import GolemError, Parameters
 from golem_plugin.files.slha import Slha
 
-_MASSES = {4: "mc", 5: "mb", 6: "mt", 13: "mmu", 15: "mtau", 23: "mZ", 24: "mW", 25: "mH"}
+_MASSES = {4: "mc", 5: "mb", 6: "mt", 11: "me", 13: "mmu", 15: "mtau", 23: "mZ", 24: "mW", 25: "mH"}
 _WIDTHS = {6: "Gt", 23: "GZ", 24: "GW", 25: "GH"}
+_YUKAWA_MASSES = {4: "ymc", 5: "ymb", 6: "ymt", 11: "yme", 13: "ymmu", 15: "ymtau"}
 _POLE_MASSES = {4: 23, 6: 6, 7: 15, 11: 11, 13: 13}  # the entries of SMINPUTS, and their particles
 _KNOWN_BLOCKS = ("mass", "sminputs", "yukawa", "wolfenstein", "vckmin", "ckmblock", "loop")
 _PRINTED = 2e-5  # how well numbers that follow from each other agree in a card with six digits
@@ -32,11 +32,10 @@ def masses(card: Slha) -> dict[int, float]:
 
 
 def standard_model(card: Slha) -> Inputs:
-    offered = {each.name for each in dataclasses.fields(Parameters)}
     given, pole_masses, unused = dict[str, Any](), masses(card), list[str]()
     for kind, names, values in ("the mass of", _MASSES, pole_masses), ("the width of", _WIDTHS, card.widths):
         for code, value in values.items():
-            if names.get(abs(code)) in offered and value is not None:
+            if abs(code) in names and value is not None:
                 given[names[abs(code)]] = value
             elif value is None and abs(code) in _WIDTHS:
                 raise GolemError(f"{card.name}: the width of {code} is 'auto', and must be a number")
@@ -45,12 +44,12 @@ def standard_model(card: Slha) -> Inputs:
     if card.value("sminputs", 5) and 5 not in pole_masses:
         unused.append("the running b mass of SMINPUTS 5 (MASS 5 makes the b quark massive)")
     for (code,), value in card.blocks.get("yukawa", {}).items():
-        if not math.isclose(value, given.get(_MASSES.get(code, ""), 0), rel_tol=_PRINTED):
-            unused.append(f"YUKAWA {code} (the coupling follows the mass)")
-    if (ckm := _ckm(card)) and "ckm" in offered:
+        if code in _YUKAWA_MASSES and value != given.get(_MASSES[code]):
+            given[_YUKAWA_MASSES[code]] = value
+        elif code not in _YUKAWA_MASSES and value:
+            unused.append(f"YUKAWA {code}")
+    if ckm := _ckm(card):
         given["ckm"] = ckm
-    elif ckm:
-        unused.append("quark mixing")
     unused += [f"block {block.upper()}" for block in card.blocks if block.split()[0] not in _KNOWN_BLOCKS]
     notes = _electroweak(card, given)
     if unused:
@@ -69,12 +68,12 @@ def _electroweak(card: Slha, given: dict[str, Any]) -> list[str]:
     if mz2 < 4 * product:
         raise GolemError(f"{card.name}: no W mass fits mZ and entries 1 and 2 of SMINPUTS, which are 1/alpha and GF")
     mw = math.sqrt(mz2 / 2 + math.sqrt(mz2 * (mz2 / 4 - product)))
-    if "mW" not in given:
-        given |= {"mW": mw, "alpha": 1 / inverse_alpha}
-        return [f"{card.name} has no W mass; mZ, alpha and GF make it {mw:.5f} GeV."]
-    if math.isclose(given["mW"], mw, rel_tol=_PRINTED):
+    if math.isclose(given.get("mW", 0), mw, rel_tol=_PRINTED):
         given["alpha"] = 1 / inverse_alpha
         return []
+    if "mW" not in given or card.has_derived_mw:
+        given |= {"mW": mw, "alpha": 1 / inverse_alpha}
+        return [f"In {card.name} the W mass is no input; mZ, alpha and GF make it {mw:.5f} GeV."]
     given["GF"] = fermi
     return [f"In {card.name}, alpha does not follow from mZ, mW and GF at tree level; those three are used."]
 

@@ -63,6 +63,16 @@ def test_four_electroweak_inputs_that_disagree():
     assert "alpha does not follow" in found.notes[0]
 
 
+def test_madgraphs_w_mass_follows_its_inputs():
+    found = inputs(CARD.replace("   25 ", "   24 80.0 # w+ : cmath.sqrt(...)\n   25 "))
+    assert found.parameters["mW"] == pytest.approx(80.419, abs=1e-3)
+
+
+def test_yukawa_couplings_apart_from_masses():
+    parameters = Parameters(**inputs(CARD + "BLOCK YUKAWA\n5 4.2\n6 170").parameters)
+    assert (parameters.mb, parameters.ymb, parameters.ymt) == (0, 4.2, None)
+
+
 def test_the_barred_wolfenstein_parameters_are_the_apex_of_the_triangle():
     v = np.array(_ckm(parse_slha("BLOCK VCKMIN\n1 0.225\n2 0.826\n3 0.159\n4 0.348", "")))
     assert v @ v.conj().T == pytest.approx(np.eye(3), abs=1e-15)
