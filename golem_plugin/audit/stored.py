@@ -3,6 +3,7 @@
 import json
 import logging
 import os
+import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -10,14 +11,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from golem_hooks import GolemError, Parameters, Plugins, Process
+from golem_hooks import AnyParameters, GolemError, Plugins, Process
 from golem_plugin.audit.log import POINTS_FILE, SUMMARY_FILE, AuditLog, Record
 from golem_plugin.audit.verify import Finding, verify
 from golem_plugin.files import MEGABYTE, read_text
+from golem_plugin.models import load
 
 _LIMIT = 200 * MEGABYTE
 _REPLAY_BATCH = 50
 _CLAIM = ("momenta", "mu", "alpha_s", "finite")
+_PLAIN = re.compile(r"[\w~+ -]+>[\w~+ -]+")  # a process that is a list of its legs
 _NUMBER = (int, float, type(None))
 _ATTEMPT = {"rung": str, "finite": _NUMBER, "accuracy": _NUMBER, "failed": list}
 _RECORD: dict[str, Any] = {
@@ -29,7 +32,7 @@ _RECORD: dict[str, Any] = {
     "integral": str,
     "attempts": list,
 }
-_RECORD |= dict.fromkeys(("alpha_s_power", "mu", "alpha_s", "weight", "finite", "accuracy"), _NUMBER)
+_RECORD |= dict.fromkeys(("alpha_s_power", "mu", "alpha_s", "weight", "born", "finite", "accuracy"), _NUMBER)
 _DAMAGE = (ValueError, TypeError, KeyError, AttributeError, OverflowError, RecursionError)
 
 _log = logging.getLogger("golem_plugin")
@@ -37,7 +40,7 @@ _log = logging.getLogger("golem_plugin")
 
 class StoredLog(NamedTuple):
     log: AuditLog
-    parameters: Parameters
+    parameters: AnyParameters
     provider: str | None
     cross_section: tuple[float, float] | None
 
@@ -45,15 +48,16 @@ class StoredLog(NamedTuple):
 def read(folder: str | os.PathLike) -> StoredLog:
     summary = Path(folder, SUMMARY_FILE)
     if not summary.is_file():
-        raise GolemError(f"{folder} holds no {SUMMARY_FILE}; give the folder that `golem run --out` wrote")
+        raise GolemError(
+            f"{folder} holds no {SUMMARY_FILE}; give the folder that `golem run --out` wrote, or GOLEM_AUDIT named"
+        )
     try:
         data = json.loads(read_text(summary, "the audit log", _LIMIT))
         log = AuditLog.from_json(data | {"records": []})
         total = data["cross_section"] or {"value": None}
         cross_section = None if total["value"] is None else (float(total["value"]), float(total["error"] or 0))
-        stored = StoredLog(
-            log, Parameters(**data["parameters"]), data["provider"] and str(data["provider"]), cross_section
-        )
+        provider = data["provider"] and str(data["provider"])
+        stored = StoredLog(log, load(None, dict(data["parameters"])), provider, cross_section)
     except _DAMAGE as error:
         raise GolemError(f"the audit log {summary} is damaged: {_why(error)}") from None
 
@@ -82,7 +86,9 @@ def _checked(record: Record) -> Record:
     check(record, _RECORD)
     for attempt in record["attempts"]:
         check(attempt, _ATTEMPT)
-    if np.array(record["momenta"], float).shape != (len(record["process"].split()) - 1, 4):
+    check({"parameters": {}} | record, {"parameters": dict})
+    legs = len(record["process"].split()) - 1 if _PLAIN.fullmatch(record["process"]) else len(record["momenta"])
+    if np.array(record["momenta"], float).shape != (legs, 4):
         raise ValueError("the momenta do not fit the process")
     return record
 
@@ -97,9 +103,11 @@ def replay(
     alike = defaultdict(list)
     for record in records:
         if np.isfinite(np.array([*np.ravel(record["momenta"]), record["mu"], record["alpha_s"]], float)).all():
-            alike[record["process"], record["alpha_s_power"], record["digits"], record["rung"]].append(record)
-    for (process, power, digits, rung), group in alike.items():
-        virtual = plugins.virtual(Process.parse(process, power), stored.parameters, provider or stored.provider)
+            own = load(None, record["parameters"]) if "parameters" in record else stored.parameters
+            alike[record["process"], record["alpha_s_power"], record["digits"], record["rung"], own].append(record)
+    for (process, power, digits, rung, parameters), group in alike.items():
+        asked = Process.parse(process, power, particles=parameters.particles)
+        virtual = plugins.virtual(asked, parameters, provider or stored.provider)
         for start in range(0, len(group), _REPLAY_BATCH):
             batch = group[start : start + _REPLAY_BATCH]
             _log.info("replaying %s, from %s: %d of %d done", process, rung, start, len(group))

@@ -2,8 +2,8 @@
 
 import math
 
-from golem_hooks import Parameters, Process
-from golem_plugin.blha.keywords import Settings
+from golem_hooks import AnyParameters, Process
+from golem_plugin.blha.settings import Settings
 
 
 def alpha_power(process: Process, alpha_s_power: int, loop_induced: bool) -> int:
@@ -24,7 +24,7 @@ def counting_factor(process: Process, settings: Settings) -> float:
     )
 
 
-def reduction_shift(process: Process, parameters: Parameters) -> float:
+def reduction_shift(process: Process, parameters: AnyParameters) -> float:
     """Dimensional reduction minus 't Hooft-Veltman, over Born times alpha_s, with alpha_s in MSbar in both.
 
     Each gluon gives CA / 6 and each massless quark CF / 2, times 1 / 2 pi (Kunszt, Signer and Trocsanyi,

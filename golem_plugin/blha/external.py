@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Hashable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -45,7 +45,7 @@ def order_lines(
     requests: Iterable[Request], parameters: Parameters, digits: int, openloops: bool = False
 ) -> tuple[str, ...]:
     """OpenLoops refuses or misreads the keywords that it is not sent, and infers the correction from the QED power."""
-    fixed = parameters.width_scheme == "fixed"
+    fixed = _width_scheme(parameters) == "fixed"
     lines = ["InterfaceVersion BLHA2", "Model SMdiag", "IRregularisation CDR", "EWScheme alpha0"]  # alpha is an input
     if openloops:
         lines.append(f"Extra use_cms {int(not fixed)}")
@@ -66,6 +66,13 @@ def order_lines(
     return tuple(lines)
 
 
+def _width_scheme(parameters: Parameters) -> str:
+    """The accord has no word for complex masses beside a real mixing angle, which a W or Z among the legs brings."""
+    if parameters.complex_angle is False and parameters.width_scheme != "fixed" and parameters.Gt:
+        raise UnsupportedProcess("a BLHA library cannot have a real mixing angle beside a complex top mass")
+    return "fixed" if parameters.complex_angle is False else parameters.width_scheme
+
+
 class Provider:
     def __init__(self, library: str, contract: Path | None, plugins: Plugins) -> None:
         self.library, self._contract, self._plugins = load(library), contract, plugins
@@ -84,7 +91,7 @@ class Provider:
         except UnsupportedProcess:
             power, loop_induced = self._plugins.tree(process, parameters).alpha_s_power, False
             signature = process, parameters
-        process = Process(process.incoming, process.outgoing, power)
+        process = replace(process, alpha_s_power=power)
         amplitude = ExternalVirtual(self, process, parameters.for_process(process), loop_induced, (self, signature))
         with self.library.turn:
             self.prepare(amplitude, digits=6)
@@ -115,7 +122,7 @@ class Provider:
             if line.legs == (process.incoming, process.outgoing) and asked.kind == kind and same_order:
                 if line.label is None:
                     raise UnsupportedProcess(f"{self._contract}, line {line.number} has no label: {line.answer}")
-                if asked.stripped or asked.width_scheme != amplitude.parameters.width_scheme:
+                if asked.stripped or asked.width_scheme != _width_scheme(amplitude.parameters):
                     fault = "stripped couplings" if asked.stripped else f"the width scheme {asked.width_scheme!r}"
                     raise UnsupportedProcess(f"{self._contract} was signed for {fault}")
                 return line

@@ -3,33 +3,12 @@
 import math
 import re
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
 from typing import Any
 
 from golem_hooks import GolemError
-from golem_plugin.blha.inputs import NAMES, Inputs, check_input, read_number
+from golem_plugin.blha.inputs import NAMES, check_input, may_be_complex, read_number
+from golem_plugin.blha.settings import Settings
 from golem_plugin.files import brief
-
-
-@dataclass(frozen=True)
-class Settings:
-    """What the keywords above a process have set."""
-
-    kind: str = "Loop"
-    alpha_s_power: int | None = None
-    alpha_power: int | None = None
-    dimensional_reduction: bool = False
-    average_spin: bool = True
-    average_colour: bool = True
-    symmetrise: bool = True
-    stripped: bool = False
-    ew_scheme: str | None = None
-    width_scheme: str = "complex-mass"
-    massive: frozenset[int] | None = None
-    inputs: Inputs = field(default_factory=dict)
-    digits: int = 6
-    debug: bool = False
-
 
 Changes = Mapping[str, Any]
 Reader = Callable[[list[str]], tuple[str, Changes]]
@@ -57,9 +36,12 @@ def _accept(*values: str, otherwise: str = "") -> Reader:
     return _choice({value: {} for value in values}, otherwise)
 
 
-def _switch(name: str | None, on: object = True, off: object = False) -> Reader:
-    values = dict.fromkeys(("yes", "True", "on", "1"), on) | dict.fromkeys(("no", "False", "off", "0"), off)
-    return _choice({word: {name: value} if name else {} for word, value in values.items()})
+def _switch(on: Changes, off: Changes) -> Reader:
+    return _choice(dict.fromkeys(("yes", "True", "on", "1"), on) | dict.fromkeys(("no", "False", "off", "0"), off))
+
+
+def _flag(name: str) -> Reader:
+    return _switch({name: True}, {name: False})
 
 
 def _whole_number(word: str) -> int:
@@ -77,6 +59,13 @@ def _power(name: str) -> Reader:
     return read
 
 
+def _strong_power(words: list[str]) -> tuple[str, Changes]:
+    if _single(words).lower() == "none":
+        return "NONE", {"alpha_s_power": None, "bornless": True}
+    text, changes = _power("alpha_s_power")(words)
+    return text, {**changes, "bornless": False}
+
+
 def _number(words: list[str]) -> tuple[str, float]:
     return _single(words).lower().replace("d", "e"), read_number(words[0])
 
@@ -90,21 +79,36 @@ def _accuracy(words: list[str]) -> tuple[str, Changes]:
 
 def _massive(words: list[str]) -> tuple[str, Changes]:
     codes = [abs(_whole_number(word)) for word in words]
-    if {1, 2, 3, 4, 21, 22}.intersection(codes):
-        raise GolemError("the gluon, the photon and the quarks d, u, s and c are massless here")
+    if set(_MASSLESS).intersection(codes):
+        raise GolemError("the gluon, the photon and the quarks d, u and s are massless here")
     return " ".join(map(str, codes)), {"massive": frozenset(codes)}
+
+
+def _excluded(words: list[str]) -> tuple[str, Changes]:
+    codes = [abs(_whole_number(word)) for word in words]
+    return " ".join(map(str, codes)), {"excluded": frozenset(codes)}
 
 
 def _input(name: str) -> Reader:
     def read(words: list[str]) -> tuple[str, Changes]:
-        if name == "sw2" and len(words) == 2 and words[0].startswith("("):  # C++ prints a complex number as (re,im)
-            return f"({_number([words[0][1:]])[0]},{words[1].lower()}", {"inputs": {name: read_number(words[0][1:])}}
+        if may_be_complex(name) and len(words) == 2 and words[0].startswith("("):  # as C++ prints a complex number
+            (first, real), (second, imaginary) = _number([words[0][1:]]), _number([words[1].removesuffix(")")])
+            return f"({first},{second})", {"inputs": {name: check_input(name, complex(real, imaginary))}}
         text, value = _number(words)
-        if value and name in (f"mass({code})" for code in (1, 2, 3, 4, 21, 22)):
+        if value and name in (f"mass({code})" for code in _MASSLESS):
             raise GolemError("this particle is massless here")
         return text, {"inputs": {name: check_input(name, value)}}
 
     return read
+
+
+def _square_type(words: list[str]) -> tuple[str, Changes]:
+    """One word for colour and helicity together, or one for each, which leaves out the identical-particle factor."""
+    if len(words) != 2:
+        return _SQUARE_TYPES(words)
+    words = sorted(words, key=str.lower)
+    (colour, for_colour), (spin, for_spin) = _COLOUR_SUMS(words[:1]), _HELICITY_SUMS(words[1:])
+    return f"{colour} {spin}", {**for_colour, **for_spin, "symmetrise": False}
 
 
 def _without_effect(words: list[str]) -> tuple[str, Changes]:
@@ -112,50 +116,75 @@ def _without_effect(words: list[str]) -> tuple[str, Changes]:
 
 
 KINDS = ("Loop", "Tree", "ccTree", "scTree", "sctree_polvect", "LoopInduced")
-_AVERAGES = ("average_spin", "average_colour", "symmetrise")
+_MASSLESS = (1, 2, 3, 21, 22)
+_AVERAGED, _SUMMED = (dict.fromkeys(("average_spin", "average_colour", "symmetrise"), on) for on in (True, False))
+_SQUARE_TYPES = _choice(
+    {
+        "CHaveraged": _AVERAGED,
+        "CHsummed": _SUMMED,
+        "CHaveragedSymm": _AVERAGED,
+        "CHsummedSymm": _SUMMED | {"symmetrise": True},
+    }
+)
+_COLOUR_SUMS = _choice({"Csummed": {"average_colour": False}, "Caveraged": {"average_colour": True}})
+_HELICITY_SUMS = _choice({"Hsummed": {"average_spin": False}, "Haveraged": {"average_spin": True}})
+MODELS = _choice(
+    {
+        "SM": {"model": "sm", "mixing": None},
+        "SMdiag": {"model": "sm", "mixing": False},
+        "SMnondiag": {"model": "sm", "mixing": True},
+        "sm_ckm": {"model": "sm", "mixing": True},
+        "heft": {"model": "heft", "mixing": None},
+    },
+    "this model is not built in",
+)
 
 _regularisation = _choice({scheme: {"dimensional_reduction": scheme == "DRED"} for scheme in ("CDR", "tHV", "DRED")})
 _ew_scheme = _choice(
     {scheme: {"ew_scheme": scheme} for scheme in ("alphaGF", "alpha0", "alphaMZ")}
     | {"Gmu": {"ew_scheme": "alphaGF"}, "OLPDefined": {"ew_scheme": None}}
 )
-_COMPLEX_MASS, _FIXED = {"width_scheme": "complex-mass"}, {"width_scheme": "fixed"}
+_COMPLEX_MASS = {"width_scheme": "complex-mass", "complex_angle": True}
+_FIXED = {"width_scheme": "fixed", "complex_angle": False}
 
 READERS: Mapping[str, Reader] = {
     "InterfaceVersion": _accept("BLHA1", "BLHA2"),
-    "CorrectionType": _accept("QCD", otherwise="only QCD corrections are computed"),
-    "Model": _accept("SM", "SMdiag", otherwise="the model is the Standard Model with a diagonal CKM matrix"),
+    "CorrectionType": _choice(
+        {"QCD": {"correction": "qcd"}, "EW": {"correction": "ew"}}, "only QCD and electroweak corrections are computed"
+    ),
+    "Model": MODELS,
     "AmplitudeType": _choice({kind: {"kind": kind} for kind in KINDS}, "this type of amplitude is not served"),
     "IRregularisation": _regularisation,
     "IRregularization": _regularisation,
     "CouplingPower QCD": _power("alpha_s_power"),
     "CouplingPower QED": _power("alpha_power"),
-    "AlphasPower": _power("alpha_s_power"),
+    "AlphasPower": _strong_power,
     "AlphaPower": _power("alpha_power"),
-    "MatrixElementSquareType": _choice(
-        {"CHaveraged": dict.fromkeys(_AVERAGES, True), "CHsummed": dict.fromkeys(_AVERAGES, False)}
-    ),
-    "HelAvgInitial": _switch("average_spin"),
-    "ColAvgInitial": _switch("average_colour"),
-    "MCSymmetrizeFinal": _switch("symmetrise"),
-    "NJetSymmetrizeFinal": _switch("symmetrise"),
+    "MatrixElementSquareType": _square_type,
+    "IRsubtractionMethod": _accept("None", otherwise="the loop is given as it is, with nothing subtracted"),
+    "HelAvgInitial": _flag("average_spin"),
+    "ColAvgInitial": _flag("average_colour"),
+    "MCSymmetrizeFinal": _flag("symmetrise"),
+    "NJetSymmetrizeFinal": _flag("symmetrise"),
     "OperationMode": _choice({"CouplingsStrippedOff": {"stripped": True}}),
     "MassiveParticles": _massive,
+    "ExcludedParticles": _excluded,
     "MassiveParticleScheme": _accept("OnShell", otherwise="masses are renormalised on shell"),
     "EWScheme": _ew_scheme,
     "EWRenormalisationScheme": _ew_scheme,
     "WidthScheme": _choice({"ComplexMass": _COMPLEX_MASS, "FixedWidth": _FIXED}),
     "ResonanceTreatment": _choice({"ComplexMassScheme": _COMPLEX_MASS, "FixedWidthScheme": _FIXED}),
-    "use_cms": _switch("width_scheme", "complex-mass", "fixed"),
+    "use_cms": _switch(_COMPLEX_MASS, _FIXED),
     "AccuracyTarget": _accuracy,
-    "DebugUnstable": _switch("debug"),
-    "SubdivideSubprocess": _switch(None),  # a process may be divided, but need not be
-    "SuccessiveMultiplicities": _accept("QCD"),
+    "Precision": _accuracy,
+    "DebugUnstable": _flag("debug"),
+    "SubdivideSubprocess": _switch({}, {}),  # a process may be divided, but need not be
+    "SuccessiveMultiplicities": _choice({"QCD": {"successive": True}}),
     "Parameters": _accept("alpha_s", otherwise="OLP_EvalSubProcess reads one parameter"),
     **dict.fromkeys(("me_cache", "psp_tolerance", "stability_log", "verbose"), _without_effect),  # OpenLoops' own
     **{spelling: _input(name) for spelling, name in NAMES.items()},
 }
-PATH_KEYWORDS = ("AnswerFile", "ModelFile")
+PATH_KEYWORDS = ("AnswerFile", "AuditFolder", "ModelFile", "ParameterCard")
 """These take the rest of their line as it stands."""
 
 KEYWORDS = (*READERS, *PATH_KEYWORDS)

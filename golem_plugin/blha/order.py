@@ -7,8 +7,9 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from golem_hooks import GolemError, did_you_mean
-from golem_plugin.blha.inputs import read_slha, updated
-from golem_plugin.blha.keywords import KEYWORDS, PATH_KEYWORDS, READERS, Changes, Settings, split_keyword
+from golem_plugin.blha.inputs import read_card, updated
+from golem_plugin.blha.keywords import KEYWORDS, PATH_KEYWORDS, READERS, Changes, split_keyword
+from golem_plugin.blha.settings import Settings
 from golem_plugin.files import brief, read_text
 
 MOST_LINES = 20_000
@@ -30,6 +31,13 @@ class Line:
     legs: tuple[tuple[int, ...], tuple[int, ...]] | None = None
     """The incoming and outgoing PDG codes, if the line is a process."""
     settings: Settings = Settings()  # noqa: RUF009
+    notes: tuple[str, ...] = ()
+    """What could mislead in a line that is served."""
+
+    @property
+    def codes(self) -> frozenset[int]:
+        """Of the legs, without their signs."""
+        return frozenset(abs(code) for side in self.legs or () for code in side)
 
     @property
     def label(self) -> int | None:
@@ -43,7 +51,10 @@ class Order:
     path: Path
     lines: tuple[Line, ...]
     answer_file: str | None = None
+    audit_folder: str | None = None
     title: str | None = None
+    by_powheg: bool = False
+    """Whether a comment says that POWHEG-BOX wrote it."""
 
     @property
     def is_contract(self) -> bool:
@@ -61,7 +72,8 @@ def read_order(path: Path) -> Order:
 def parse_order(text: str, path: Path) -> Order:
     """A line that cannot be served is kept with its reason; only a file that is no order at all is an error."""
     lines: list[Line] = []
-    settings, answer_file, title = Settings(), None, None
+    settings, title = Settings(), None
+    paths: dict[str, str] = {}
     refused: dict[str, int] = {}  # keywords in force that were refused, and so bar the processes below them
     for number, statement, answer in _statements(text, path):
         words = _words(statement)
@@ -73,8 +85,9 @@ def parse_order(text: str, path: Path) -> Order:
             line = replace(line, text=" ".join([*head, *map(str.lower, values)]))
             try:
                 if keyword in PATH_KEYWORDS:
-                    spelling, changes = _read_path(keyword, statement, path.parent)
-                    answer_file = spelling if keyword == "AnswerFile" else answer_file
+                    spelling = paths[keyword] = _path_after(keyword, statement)
+                    changes, notes = _read_path(keyword, spelling, path.parent)
+                    line = replace(line, notes=tuple(notes))
                 else:
                     spelling, changes = READERS[keyword](values)
             except GolemError as error:
@@ -98,7 +111,8 @@ def parse_order(text: str, path: Path) -> Order:
         lines.append(line)
     if not any("->" in line.text for line in lines):
         raise GolemError(f"the order file {path} names no process; a process is a line such as '21 21 -> 6 -6'")
-    return Order(path, tuple(lines), answer_file, title)
+    by_powheg = re.search(r"#\s*created\s+by\s+powheg", text, re.IGNORECASE) is not None
+    return Order(path, tuple(lines), paths.get("AnswerFile"), paths.get("AuditFolder"), title, by_powheg)
 
 
 def _statements(text: str, path: Path) -> list[tuple[int, str, str]]:
@@ -117,7 +131,7 @@ def _statements(text: str, path: Path) -> list[tuple[int, str, str]]:
 
 def _words(statement: str) -> list[str]:
     statement = statement.replace("→", "->").replace("->", " -> ")
-    statement = re.sub(r"\b(mass|width)\s*\(\s*([0-9]+)\s*\)", r"\1(\2) ", statement, flags=re.IGNORECASE)
+    statement = re.sub(r"\b(mass|width|yuk)\s*\(\s*([0-9]+)\s*\)", r"\1(\2) ", statement, flags=re.IGNORECASE)
     return [word for word in _SEPARATORS.split(statement) if word]
 
 
@@ -131,13 +145,20 @@ def _is_title(words: list[str]) -> bool:
     return bool(_TITLE_WORDS.intersection(map(str.lower, words))) or (len(words) != 2 and "->" not in words)
 
 
-def _read_path(keyword: str, statement: str, folder: Path) -> tuple[str, Changes]:
+def _path_after(keyword: str, statement: str) -> str:
     name = re.split(keyword, statement, maxsplit=1, flags=re.IGNORECASE)[-1].strip(" \t,;=\"'")
     if not name:
         raise GolemError("the name of a file is needed")
-    if keyword == "AnswerFile":
-        return name, {}
-    return name, {"inputs": read_slha(Path(name) if os.path.exists(name) else folder / name)}
+    return name
+
+
+def _read_path(keyword: str, name: str, folder: Path) -> tuple[Changes, list[str]]:
+    """An input is looked for in the working directory, and then beside the order."""
+    if keyword in ("AnswerFile", "AuditFolder"):
+        return {}, []
+    path = Path(name) if os.path.exists(name) else folder / name
+    inputs, notes = read_card(path)
+    return {"inputs": inputs, "card": str(path)}, notes
 
 
 def _process(line: Line, words: list[str], settings: Settings) -> Line:
@@ -146,6 +167,8 @@ def _process(line: Line, words: list[str], settings: Settings) -> Line:
     if not all(side and all(re.fullmatch(r"[+-]?[0-9]{1,9}", word) for word in side) for side in sides):
         return replace(line, refusal="a process is PDG codes on both sides of one arrow")
     incoming, outgoing = (tuple(map(int, side)) for side in sides)
+    if settings.bornless:  # the power of alpha is then that of no amplitude
+        settings = replace(settings, kind="LoopInduced", alpha_power=None)
     return replace(line, text=process_text(incoming, outgoing), legs=(incoming, outgoing), settings=settings)
 
 

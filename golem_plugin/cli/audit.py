@@ -28,7 +28,9 @@ def positive(text: str) -> int:
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("folder", metavar="DIR", help="the folder of a run, finished or not")
+    parser.add_argument(
+        "folder", metavar="DIR", help="the folder of a run, finished or not, or a generator's GOLEM_AUDIT"
+    )
     parser.add_argument("--worst", type=positive, default=10, metavar="N", help="points to list (default 10)")
     parser.add_argument("--plot", type=plot_path, metavar="FILE", help="draw the stability plot (.svg, .pdf or .png)")
     parser.add_argument("--replay", action="store_true", help="evaluate the logged points again on a higher rung")
@@ -43,7 +45,10 @@ def main(arguments: argparse.Namespace) -> int:
         say("No one-loop point was logged: the run is at leading order, or had not reached its virtual part.")
         return 0
     show_counts(log)
-    _show_effect(log.total, stored.cross_section)
+    if log.hosted:
+        say("\nAnother generator made this run. Its weights, and so the effect on its cross section, are not known.")
+    else:
+        _show_effect(log.total, stored.cross_section)
     _show_worst(log, arguments.worst)
     if arguments.plot:
         write_plot(log, arguments.plot)
@@ -68,9 +73,11 @@ def show_counts(log: AuditLog) -> None:
         say("\nFailed checks")
         counts = ([rung, *(total.failed_checks[f"{rung}/{check}"] for check in checks)] for rung in RUNGS)
         table([["rung", *checks], *(row for row in counts if any(row[1:]))], indent=2)
-    say("\nTime")
-    seconds = [(name, total.seconds[name]) for name in (*RUNGS, "spot checks") if total.seconds[name]]
-    table([[name, f"{time:.3g} s", f"{time / total.seconds.total():.1%}"] for name, time in seconds], indent=2)
+    timed = RUNGS[1:] if log.hosted else (*RUNGS, "spot checks")  # the library does not time the points that pass
+    if seconds := {name: total.seconds[name] for name in timed if total.seconds[name]}:
+        say("\nTime in escalation" if log.hosted else "\nTime")
+        whole = sum(seconds.values())
+        table([[name, f"{time:.3g} s", f"{time / whole:.1%}"] for name, time in seconds.items()], indent=2)
     if total.spot_checks:
         say(f"\nSpot checks of points that passed in double precision: {_verdicts(total.spot_checks)}")
 
@@ -114,7 +121,8 @@ def _show_worst(log: AuditLog, most: int) -> None:
 
     if log.records:
         say(f"\nThe points that matter most, of {len(log.records)} in audit.jsonl")
-        head = ["line", "channel", "outcome", "failed checks", "integral at fault", "error before", "after", "pb"]
+        head = ["line", "channel", "outcome", "failed checks", "integral at fault", "error before", "after"]
+        head.append("relative change" if log.hosted else "pb")
         table([head, *(row(*entry) for entry in enumerate(log.records[:most], 1))], left=5, indent=2)
 
 
@@ -136,5 +144,6 @@ def _replay(stored: StoredLog, provider: str | None, limit: int | None) -> int:
     if rows:
         table([["line", "channel", "digits claimed", "logged", "replayed", "error"], *rows], left=2, indent=2)
     if mended:
-        say(f"{mended} failed points are now settled, and would change the cross section by {change:+.3g} pb")
+        effect = "" if stored.log.hosted else f", and would change the cross section by {change:+.3g} pb"
+        say(f"{mended} failed points are now settled{effect}")
     return 1 if rows else 0

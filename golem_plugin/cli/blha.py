@@ -24,6 +24,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     signing.add_argument("order", type=Path, metavar="ORDER")
     signing.add_argument("--out", type=Path, metavar="CONTRACT", help="default: the order's name with .olc")
     signing.add_argument("--strict", action="store_true", help="exit with status 1 if a line is refused")
+    signing.add_argument(
+        "--dialect", type=str.lower, choices=DIALECTS, help="default: powheg if POWHEG wrote the order, or else gosam"
+    )
     signing.set_defaults(action=_sign)
 
     building = actions.add_parser("build", help="compile the library that a generator links to")
@@ -45,7 +48,8 @@ def main(arguments: argparse.Namespace) -> int | None:
 
 
 def _sign(arguments: argparse.Namespace) -> int:
-    contract = sign(read_order(arguments.order), Plugins(), arguments.provider)
+    dialect = replace(DIALECTS[arguments.dialect], accumulates=False) if arguments.dialect else None
+    contract = sign(read_order(arguments.order), Plugins(), arguments.provider, dialect)
     out = arguments.out or arguments.order.with_suffix(".olc")
     if not arguments.out and out == arguments.order:
         raise GolemError(f"the contract would replace {out}; name its file with --out")
@@ -54,7 +58,7 @@ def _sign(arguments: argparse.Namespace) -> int:
     for remark in remarks(contract):
         _log.warning("%s", remark)
     served, refused = (
-        sum(bool(line.label) for line in contract.lines),
+        sum(line.label is not None for line in contract.lines),
         sum(bool(line.refusal) for line in contract.lines),
     )
     say(f"{out}: processes served: {served}; lines refused: {refused}")
@@ -74,6 +78,7 @@ def _order(arguments: argparse.Namespace) -> None:
     plugins = Plugins()
     card = Card.load(arguments.card, observables=plugins.observables())
     found = Subprocesses(replace(card, virtual=replace(card.virtual, provider=None)), plugins)
-    lines = order_lines([(born, found.loop_induced) for born in found.born], card.parameters, card.virtual.digits)
+    parameters = card.parameters.for_process(found.born[0])
+    lines = order_lines([(born, found.loop_induced) for born in found.born], parameters, card.virtual.digits)
     write_atomically(arguments.out, "\n".join(lines) + "\n")
     say(f"{arguments.out}: processes ordered: {len(found.born)}")

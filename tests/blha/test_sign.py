@@ -11,9 +11,10 @@ from hypothesis import strategies as st
 from golem_hooks import GolemError, Plugins
 from golem_plugin.blha.channel import Channel
 from golem_plugin.blha.contract import contract_text, remarks, sign
-from golem_plugin.blha.inputs import resolve
 from golem_plugin.blha.keywords import KEYWORDS
 from golem_plugin.blha.order import MOST_LINES, parse_order
+from golem_plugin.blha.resolve import resolve
+from golem_plugin.blha.settings import Settings
 from golem_plugin.cli import main
 
 PLUGINS = Plugins()
@@ -130,7 +131,7 @@ VARIANTS = {
     "UTF-16": ORDER.replace("->", "→").replace(" -6", " −6").encode("utf-16"),
     "code page": ("# für Jürgen\n" + ORDER).encode("cp1252"),
     "Fortran exponent": ORDER.replace("e-08", "D-08").encode(),
-    "gzip": gzip.compress(ORDER.encode()),
+    "gzip": gzip.compress(ORDER.encode(), mtime=0),
 }
 
 
@@ -142,13 +143,14 @@ def test_the_way_a_file_was_saved_leaves_no_trace(data, tmp_path):
 @pytest.mark.parametrize(
     ("lines", "reason"),
     [
-        ("CorrectionType EW", "only QCD"),
-        ("Model heft", "Standard Model"),
-        ("Model SMnondiag", "diagonal CKM"),
+        ("CorrectionType QED", "only QCD and electroweak"),
+        ("Model mssm", "not built in"),
+        ("IRsubtractionMethod DIPOLE", "nothing subtracted"),
+        ("MatrixElementSquareType Csummed Caveraged", "use Hsummed or Haveraged"),
         ("AmplitudeType stree", "use Loop or Tree"),
         ("MassiveParticleScheme MSbar", "on shell"),
-        ("MassiveParticles 4 5 6", "massless"),
-        ("mass(4) 1.5", "massless"),
+        ("MassiveParticles 3 5 6", "massless"),
+        ("mass(3) 0.1", "massless"),
         ("mass(23) 91,2", "one value is needed, not 2"),
         ("mass(23) nan", "not a number"),
         ("top_mass -3", "positive"),
@@ -166,7 +168,7 @@ def test_the_way_a_file_was_saved_leaves_no_trace(data, tmp_path):
         ("21 21 ->" + " 21" * 9, "legs"),
         ("AmplitudeType LoopInduced\n2 -2 -> 11 -11", "AmplitudeType Loop"),
         ("AlphasPower 1\nAlphaPower 2\n2 -2 -> 11 -11", "add up to 2"),
-        ("MassiveParticles 6 15\n2 -2 -> 15 -15", "makes ta- massive"),
+        ("MassiveParticles 6 15\nmtau 0\n2 -2 -> 15 -15", "makes ta- massive"),
         ("MassiveParticles 5\n2 -2 -> 6 -6", "does not list 6"),
         ("W_mass 80.4\nsin_th_2 0.23\n2 -2 -> 11 -11", "masses make it 0.2226"),
         ("W_mass 95\n2 -2 -> 11 -11", "below mZ"),
@@ -225,7 +227,7 @@ def test_a_model_file_sets_the_parameters(tmp_path):
     ],
 )
 def test_inputs_that_compete_are_settled_by_the_order(inputs, scheme, massive, field, value, ignored):
-    parameters, reasons = resolve(inputs, scheme, "fixed", massive)
+    parameters, reasons = resolve(inputs, Settings(ew_scheme=scheme, width_scheme="fixed", massive=massive))
     assert getattr(parameters, field) == pytest.approx(value) and reasons.keys() == ignored
 
 

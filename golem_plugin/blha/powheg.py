@@ -1,0 +1,72 @@
+"""What POWHEG-BOX means by its orders and options.
+
+Its order names no masses and no width scheme. It sends the same 37 options for every process, of which a library that
+was generated for that process would have some fixed at zero. Which ones follows here from the contract.
+"""
+
+import math
+from collections.abc import Collection
+from dataclasses import replace
+
+from golem_hooks import GolemError
+from golem_plugin.blha.order import Line
+from golem_plugin.blha.settings import Inputs
+
+ABSENT = ("mass(6)", "mass(25)")
+"""POWHEG takes these particles out of a process by sending a mass of zero."""
+
+_UNUSED = ("Nf", "mass(4)", "mass(11)", "mass(13)", "mass(15)", "width(5)", "width(6)", "width(15)", "yuk(5)")
+_LOOP_SQUARED_UNIT = (16 * math.pi**2) ** 2 / (8 * math.pi)
+"""POWHEG restores 8 pi / (16 pi^2)^2 on a squared loop, besides the couplings."""
+
+
+def adapted(line: Line, sent: Inputs, contract: Collection[Line]) -> tuple[Line, Inputs]:
+    """A line and the options, as a caller would give them who says all that it means."""
+    settings, inputs = line.settings, {name: value for name, value in sent.items() if name not in _UNUSED}
+    changes: dict = {"stripped": True, "floating_higgs": True, "barred": {}}
+    if settings.bornless:
+        changes["unit"] = _LOOP_SQUARED_UNIT
+    if not settings.complex_angle and ("width(23)" in sent or "width(24)" in sent):
+        changes["width_scheme"] = "fixed"  # as in the Born that POWHEG has beside it
+    if "alpha" in inputs:
+        inputs.pop("GF", None)  # both are sent, rounded to ten decimals
+    if settings.massive is None and not has_massive_b(sent, contract):
+        inputs.pop("mass(5)", None)
+    if sent.get("Nf", 5) not in (4, 5) or (sent.get("Nf") == 4 and not sent.get("mass(5)") and not settings.massive):
+        raise GolemError(f"Nf = {sent['Nf']:g} cannot be served: it is 5, or 4 with a positive mB")
+
+    for name in ABSENT:
+        code = int(name[5:-1])
+        if inputs.get(name) == 0 and code in line.codes:
+            raise GolemError(f"{name} is zero, but that particle is a leg")
+    if inputs.get("mass(6)") == 0:
+        inputs["mass(6)"] = math.inf
+    if inputs.get("mass(25)") == 0:
+        del inputs["mass(25)"]
+        changes["barred"][25] = "mH = 0"
+    if sent.get("width(6)") and 6 not in line.codes:
+        changes["barred"][6] = "a top quark with a fixed width has no gauge-invariant QCD correction"
+    return replace(line, settings=replace(settings, **changes)), inputs
+
+
+def has_massive_b(sent: Inputs, contract: Collection[Line]) -> bool:
+    """Nf is that of the PDF, and mB is always sent. With Nf = 5 the b is massive where it is no parton.
+
+    That is so if it is produced and never comes in, as in W b b~, and in the loop of a loop-induced process.
+    """
+    if not sent.get("mass(5)"):
+        return False
+    if sent.get("Nf", 4) == 4:
+        return True
+    comes_in = any(abs(code) == 5 for line in contract if line.legs for code in line.legs[0])
+    return not comes_in and any(5 in line.codes or line.settings.bornless for line in contract)
+
+
+def summary(sent: Inputs, contract: Collection[Line]) -> str:
+    """One line on how the options were read."""
+    if has_massive_b(sent, contract):
+        flavours = f"a b mass of {sent['mass(5)']:g} GeV and four flavours in alpha_s"
+    else:
+        flavours = "five massless flavours"
+    top = "no top quark" if sent.get("mass(6)") == 0 else "top loops, with no width"
+    return f"serving {len(contract)} processes to POWHEG, with {flavours}, massless leptons and {top}"
