@@ -5,9 +5,9 @@ This package is the machinery behind `golem_plugin`, and no part of its public s
 
 from golem_precision.blocks import Block, pack
 from golem_precision.cache import cached_program
-from golem_precision.calculation import Calculation, Outcome
+from golem_precision.calculation import NO_ACCURACY, Calculation, Outcome, if_finite
 from golem_precision.contraction import contract
-from golem_precision.executors import for_each, run_double, run_double_double, thread_count
+from golem_precision.executors import for_each, run_double, run_double_double, run_point, thread_count
 from golem_precision.ladder import RUNGS, check_request, climb
 from golem_precision.multiprecision import run_multiprecision
 from golem_precision.numbers import (
@@ -31,6 +31,7 @@ from golem_precision.program import Program
 from golem_precision.tracer import call, external, subprogram, trace, whole_run
 
 __all__ = [
+    "NO_ACCURACY",
     "RUNGS",
     "Block",
     "Calculation",
@@ -51,6 +52,7 @@ __all__ = [
     "exp",
     "external",
     "for_each",
+    "if_finite",
     "log",
     "maximum",
     "minimum",
@@ -59,6 +61,7 @@ __all__ = [
     "run_double",
     "run_double_double",
     "run_multiprecision",
+    "run_point",
     "select",
     "sign",
     "sqrt",

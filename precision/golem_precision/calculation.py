@@ -2,12 +2,16 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from fractions import Fraction
 from functools import cache, cached_property
 from typing import NamedTuple
 
 import numpy as np
 
+from golem_precision.numbers import Scalar, epsilon, maximum, select
 from golem_precision.program import Program
+
+NO_ACCURACY = 10**300
 
 
 class Calculation:
@@ -43,6 +47,17 @@ class Calculation:
         self.nudged = cache(nudged or (lambda: program))
         if not checks or self.first_extra > program.outputs:
             raise ValueError(f"{program.outputs} outputs cannot hold {self.values} values and the checks {self.checks}")
+
+    def accuracy(self, outputs: Sequence[Scalar]) -> Scalar:
+        """What the ladder makes of the traced outputs of `program`, with `NO_ACCURACY` in place of NaN."""
+        estimates = outputs[self.values : self.first_extra]
+        errors = [abs(estimate) * Fraction(margin) for estimate, margin in zip(estimates, self.margins, strict=True)]
+        return if_finite(outputs[: self.first_extra], maximum(epsilon(), *errors))
+
+
+def if_finite(values: Sequence[Scalar], accuracy: Scalar) -> Scalar:
+    """The accuracy, or `NO_ACCURACY` if a traced value is NaN or infinite."""
+    return select(NO_ACCURACY - abs(sum(values)), accuracy, NO_ACCURACY)
 
 
 class Step(NamedTuple):

@@ -9,17 +9,16 @@ import weakref
 from collections import defaultdict
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from fractions import Fraction
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from golem_precision.exact import exact, roundoff, split
+from golem_precision.exact import exact, split
+from golem_precision.loading import Entry, Loaded
 from golem_precision.program import Program
 
 _ALIGNMENT = 512  # bytes in the widest vector
-_CACHE_BYTES = 2**21
 _PIECE_OPERATIONS = 2**28  # of one call to machine code, so that an interrupt is soon seen
 _PIECE_NUMBERS = 2**16  # inputs copied for one call
 _CALLBACK = ctypes.CFUNCTYPE(None, ctypes.POINTER(ctypes.c_int32), ctypes.c_int64)
@@ -44,6 +43,17 @@ def run_expansion(
     """The outputs as sums of two to five doubles, of shape (points, outputs, words)."""
     results = _loaded(program, words).run(_expanded(points, words), _expanded(shared, words), threads)
     return results.reshape(len(results), program.outputs, words)
+
+
+def run_point(program: Program, inputs: bytes) -> np.ndarray:
+    """The outputs at one point, whose inputs are the bytes of doubles, with as little Python as can be."""
+    if len(inputs) != 8 * program.inputs or program.tape.externals:
+        return run_double(program, np.frombuffer(inputs)[None])[0]
+    entry = _loaded(program, 1).entry_for(1)
+    workspace, outputs = _workspace(entry.doubles), (ctypes.c_double * program.outputs)()
+    entry.run(entry.header, workspace.address, inputs, 1, program.inputs, None, outputs, None)
+    _idle.append(workspace)
+    return np.frombuffer(outputs)
 
 
 def _expanded(numbers: ArrayLike, words: int) -> np.ndarray:
@@ -83,36 +93,8 @@ def _workspace(size: int) -> _Workspace:
     return workspace if workspace.size >= size else _Workspace(size)
 
 
-class _Loaded:
-    """A program, ready for the interpreter of numbers of `words` doubles."""
-
-    def __init__(self, program: Program, words: int) -> None:
-        from golem_precision.series import PI
-        from golem_precision.simd import machine  # LLVM is slow to import
-
-        self.words, self.tape = words, program.tape
-        self.inputs, self.outputs, self.slots = program.inputs, program.outputs, program.end
-        if self.tape.externals and words > 1:
-            raise ValueError("a program that calls Python runs in double precision only")
-        named: dict[str, Any] = {"pi": PI, "epsilon": roundoff(words)}
-        self.constants = np.array([split(named.get(text) or Fraction(text), words) for text in self.tape.constants])
-        code = self.tape.code.ctypes.data
-        addresses = [code + 4 * self.tape.entry, code, self.constants.ctypes.data]
-        self.header = np.array([*addresses, program.base, self.inputs, self.outputs], np.uint64).tobytes()
-        self.processor, self.compiled = machine.host(), machine.interpreter
-        self.wide = self.processor.width * max(4 // words, 1)
-        self.widest = self.wide * (2 if words == 1 and 16 * self.wide * self.slots <= _CACHE_BYTES else 1)
-        points = min(_PIECE_OPERATIONS // (program.operations + 1), _PIECE_NUMBERS // (self.inputs + 1))
-        self.piece = max(points // self.widest, 1) * self.widest
-
-    def lanes(self, count: int) -> int:
-        """Four vectors a slot hide the latency of a sum, and eight share the cost of decoding if they fit the cache."""
-        width = self.processor.width
-        if count == 1 and self.words == 1:
-            return 1
-        if count * self.words <= 2 * width:
-            return width
-        return self.widest if count >= 4 * self.widest else self.wide
+class _Running(Loaded):
+    """A loaded program, with the ways to run it from Python."""
 
     def run(self, points: np.ndarray, shared: np.ndarray, threads: int | None) -> np.ndarray:
         shape = points.shape[:-1] if self.words > 1 else points.shape
@@ -124,27 +106,29 @@ class _Loaded:
         results = np.empty((count, self.outputs * self.words))
         if not results.size:
             return results
-        lanes, common = self.lanes(count), shared.tobytes()
+        entry, common = self.entry_for(count), shared.tobytes()
+        lanes = entry.lanes
         if count <= lanes:
-            self.run_piece(points, common, results, lanes)
+            self.run_piece(points, common, results, entry)
             return results
         workers = thread_count(threads)
-        pieces = workers * -(-count // (workers * self.piece))  # the same number for each worker
+        most = max(min(_PIECE_OPERATIONS // (self.operations + 1), _PIECE_NUMBERS // (self.inputs + 1)), lanes)
+        pieces = workers * -(-count // (workers * most))  # the same number for each worker
         piece = -(-count // (pieces * lanes)) * lanes
 
         def run_from(start: int) -> None:
-            self.run_piece(points[start : start + piece], common, results[start : start + piece], lanes)
+            self.run_piece(points[start : start + piece], common, results[start : start + piece], entry)
 
         for_each(run_from, range(0, count, piece), workers)
         return results
 
-    def run_piece(self, points: np.ndarray, shared: bytes, results: np.ndarray, lanes: int) -> None:
-        workspace = _workspace(self.slots * self.words * lanes)
+    def run_piece(self, points: np.ndarray, shared: bytes, results: np.ndarray, entry: Entry) -> None:
+        workspace = _workspace(entry.doubles)
         errors: list[BaseException] = []
-        callback = self.callback(workspace, lanes, errors) if self.tape.externals else None
+        callback = self.callback(workspace, entry.lanes, errors) if self.tape.externals else None
         target = ctypes.byref(ctypes.c_char.from_buffer(results.data))
-        run = self.compiled(self.words, lanes, self.processor)
-        run(self.header, workspace.address, points.tobytes(), len(points), points.shape[1], shared, target, callback)
+        count, columns = points.shape[:2]
+        entry.run(entry.header, workspace.address, points.tobytes(), count, columns, shared, target, callback)
         _idle.append(workspace)
         if errors:
             raise errors[0]
@@ -175,8 +159,8 @@ def for_each(function: Callable[[int], None], items: range, workers: int) -> Non
             list(pool.map(function, items))
 
 
-_programs: dict[int, "weakref.WeakKeyDictionary[Program, _Loaded]"] = defaultdict(weakref.WeakKeyDictionary)
+_programs: dict[int, "weakref.WeakKeyDictionary[Program, _Running]"] = defaultdict(weakref.WeakKeyDictionary)
 
 
-def _loaded(program: Program, words: int) -> _Loaded:
-    return _programs[words].get(program) or _programs[words].setdefault(program, _Loaded(program, words))
+def _loaded(program: Program, words: int) -> _Running:
+    return _programs[words].get(program) or _programs[words].setdefault(program, _Running(program, words))

@@ -33,6 +33,12 @@ class Op(IntEnum):
     CALL = 14  # routine, guard: runs a program; with guard >= 0 it may be skipped if that slot is > 0 at no point
     CONTRACT = 15  # routine, out, a, b, accumulate: runs a kernel on three runs of slots
     EXTERNAL = 16  # routine, out, outputs, a, inputs: calls Python on a run of slots
+    COMPILED = 17  # an address in two words: calls a program that is machine code; no stored tape has it
+
+
+FUNCTION_OPERANDS = {Op.DIVIDE: 2, Op.SELECT: 3, Op.SQRT: 1, Op.LOG: 1, Op.EXP: 1, Op.ATAN2: 2}
+FUNCTION_OPERANDS |= {Op.BERNOULLI: 1, Op.COMPLEX_BERNOULLI: 2}
+"""The instructions that are a function of a few slots, with the number of those."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,6 +4,8 @@ import math
 from fractions import Fraction
 from functools import cache
 
+from golem_precision.exact import roundoff, split
+
 BERNOULLI_RADIUS = {"real": math.log(2), "complex": 1.3}
 
 
@@ -30,3 +32,8 @@ def _arc(x: Fraction, sign: int) -> Fraction:
 LOG_2 = 2 * _arc(Fraction(1, 3), 1)
 ATAN_HALF = _arc(Fraction(1, 2), -1)
 PI = 4 * (ATAN_HALF + _arc(Fraction(1, 3), -1))
+
+
+def constant_words(text: str, words: int) -> list[float]:
+    """A constant of a program, as a sum of doubles."""
+    return split(PI if text == "pi" else roundoff(words) if text == "epsilon" else Fraction(text), words)

@@ -9,23 +9,25 @@ from typing import Any
 
 from llvmlite import ir
 
-from golem_precision.program import Op
+from golem_precision.program import FUNCTION_OPERANDS, Op
 from golem_precision.simd import functions
 from golem_precision.simd.arithmetic import Real
 from golem_precision.simd.emitter import DOUBLE, INDEX, POINTER, WORD, Emitter, Value, index
 
 _CALLBACK = ir.FunctionType(ir.VoidType(), [POINTER, INDEX])
 """Takes the EXTERNAL instruction and the number of lanes that hold a point."""
+_COMPILED = ir.FunctionType(ir.VoidType(), [POINTER, POINTER])
+"""Takes the workspace and `execute`."""
 
-_FUNCTIONS: dict[Op, tuple[int, Callable[..., Any]]] = {
-    Op.DIVIDE: (2, lambda a, b: a / b),
-    Op.SELECT: (3, lambda x, a, b: b.replaced(x.compare(">", 0), a)),
-    Op.SQRT: (1, lambda a: a.sqrt()),
-    Op.LOG: (1, functions.log),
-    Op.EXP: (1, functions.exp),
-    Op.ATAN2: (2, functions.atan2),
-    Op.BERNOULLI: (1, functions.bernoulli),
-    Op.COMPLEX_BERNOULLI: (2, functions.complex_bernoulli),
+_FUNCTIONS: dict[Op, Callable[..., Any]] = {
+    Op.DIVIDE: lambda a, b: a / b,
+    Op.SELECT: lambda x, a, b: b.replaced(x.compare(">", 0), a),
+    Op.SQRT: lambda a: a.sqrt(),
+    Op.LOG: functions.log,
+    Op.EXP: functions.exp,
+    Op.ATAN2: functions.atan2,
+    Op.BERNOULLI: functions.bernoulli,
+    Op.COMPLEX_BERNOULLI: functions.complex_bernoulli,
 }
 
 
@@ -135,7 +137,7 @@ class _Interpreter:
         return emit.at(operands, 2, 4)
 
     def apply(self, operands: Value, op: Op) -> Value:
-        count, function = _FUNCTIONS[op]
+        count, function = FUNCTION_OPERANDS[op], _FUNCTIONS[op]
         results = function(*(self.load(self.slot(operands, 1 + i)) for i in range(count)))
         for i, result in enumerate(results if isinstance(results, tuple) else [results]):
             self.store(self.after(self.slot(operands, 0), i), result)
@@ -153,6 +155,13 @@ class _Interpreter:
     def external(self, operands: Value) -> Value:
         self.emit.call(self.emit.bitcast(self.callback, _CALLBACK.as_pointer()), [operands, self.filled])
         return self.emit.at(operands, 5, 4)
+
+    def compiled(self, operands: Value) -> Value:
+        emit = self.emit
+        emit.call(
+            emit.read(operands, _COMPILED.as_pointer(), align=4), [self.work, emit.bitcast(self.function, POINTER)]
+        )
+        return emit.at(operands, 2, 4)
 
 
 def build(kind: type[Real], lanes: int, has_fma: bool) -> ir.Module:

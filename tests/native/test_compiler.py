@@ -1,0 +1,82 @@
+"""Compiled programs give the interpreter's results, bit for bit."""
+
+import gc
+
+import numpy as np
+import pytest
+
+import golem_precision as gp
+from golem_plugin import Amplitude
+from golem_plugin.flat import flat_points
+from golem_precision import executors, loading
+from golem_precision.simd import machine
+from golem_precision.simd.compiler import compiler
+
+HOST = machine.host()
+pytestmark = pytest.mark.skipif(compiler(1, HOST) is None, reason="this processor's programs are only interpreted")
+
+
+@gp.subprogram
+def functions(x, y):
+    series = gp.bernoulli_series(x / 9 + 1j * y / 9)
+    return [gp.log(x), gp.exp(y), gp.atan2(x, y), gp.sqrt(x) / y, gp.bernoulli_series(y / 9), series.real, series.imag]
+
+
+@gp.subprogram
+def powers(matrix, x):
+    """Long enough for far offsets, long moves, and more factors than registers."""
+    square = gp.contract(("ab,bc->ac", matrix, matrix))
+    return gp.contract(("ab,bc->ac", square, matrix), ("ba,bc->ac", matrix, square)), x * gp.pi() - gp.epsilon()
+
+
+def every_instruction(x):
+    matrix = gp.pack([[x[i % 4] * (i + 1) - x[j % 3] * x[3] / (j + 1) for i in range(20)] for j in range(20)])
+    cube, shifted = powers(matrix, x[2])
+    guarded = [gp.select(x[0], value, -x[1]) for value in functions.where(x[0])(x[0], x[1])]
+    return [*guarded, *cube[::7, ::5].scalars().flat, shifted, x[0] - x[1] + x[2], -x[3], 0 * x[0]]
+
+
+def outputs(loaded, entry, points):
+    results = np.empty((len(points), loaded.outputs))
+    loaded.run_piece(points, b"", results, entry)
+    return results
+
+
+@pytest.mark.parametrize("width", sorted({4, max(HOST.width, 4)}))
+@pytest.mark.parametrize("alone", [True, False])
+def test_every_instruction_in_each_encoding(width, alone, monkeypatch):
+    monkeypatch.setattr(machine, "host", lambda: HOST._replace(width=width))
+    program = gp.trace(every_instruction, 4)
+    loaded, lanes = executors._Running(program), 1 if alone else width
+    points = np.random.default_rng(1).normal(size=(43, 4))
+    points[8:24, 0], points[30] = -1, [0.0, -0.0, 0.0, -0.0]  # whole vectors that skip the guarded call; signed zeros
+    expected = outputs(loaded, loaded.interpreted(lanes), points)
+    assert np.isfinite(expected).all()
+    assert outputs(loaded, loaded.compiled(lanes), points).tobytes() == expected.tobytes()
+    points[:, 1] = np.nan
+    expected = outputs(loaded, loaded.interpreted(lanes), points)
+    assert np.array_equal(outputs(loaded, loaded.compiled(lanes), points), expected, equal_nan=True)
+
+
+def test_code_outlives_the_program_that_it_was_first_compiled_for():
+    inner, points = gp.trace(lambda x: [gp.log(x[0]) * x[1]], 2), np.array([[np.e, 3.0]])
+    for factor in (2, 3, 4):
+        program = gp.trace(lambda x, factor=factor: [factor * gp.call(inner, x)[0]], 2)
+        loaded = executors._Running(program)
+        entry = loaded.compiled(1)
+        gc.collect()
+        assert outputs(loaded, entry, points) == pytest.approx(3 * factor)
+
+
+def test_an_amplitude_does_not_change_when_it_comes_to_be_compiled(monkeypatch):
+    before = Amplitude("u u~ > t t~")
+    momenta = flat_points(before.process, before.parameters, 500.0, 20)
+    interpreted = before.evaluate(momenta, 173.2)
+    monkeypatch.setattr(loading, "_OPERATIONS_A_WORD", 0)
+    after = Amplitude("u u~ > t t~")
+    batch, singles = after.evaluate(momenta, 173.2), [after.evaluate(point, 173.2) for point in momenta]
+    assert executors._loaded(after._virtual._calculation.program, 1)._compiled
+    for name in ("born", "double_pole", "single_pole", "finite", "accuracy", "rung", "ok"):
+        expected = getattr(interpreted, name)
+        assert np.array_equal(getattr(batch, name), expected)
+        assert np.array_equal(np.concatenate([getattr(single, name) for single in singles]), expected)
