@@ -1,4 +1,4 @@
-"""Momenta and invariants of sets of legs, and the nearest point that is exactly on shell."""
+"""Momenta and invariants of sets of legs, the rest frame, and the nearest point that is exactly on shell."""
 
 import itertools
 from collections.abc import Sequence
@@ -7,7 +7,9 @@ from functools import cache
 import numpy as np
 
 from golem_plugin.models.lorentz import dot
-from golem_precision import Scalar, select, sqrt
+from golem_precision import Scalar, select, sqrt, subprogram
+
+_select_each = np.frompyfunc(select, 3, 1)
 
 
 @cache
@@ -46,6 +48,40 @@ class Kinematics:
         return on_shell + sum(self.twice_dot(i, j) for i, j in itertools.combinations(side, 2))
 
 
+def at_rest(
+    momenta: np.ndarray, masses: Sequence[Scalar], incoming: int, vectors: Sequence[Sequence[Scalar]] = ()
+) -> np.ndarray:
+    """Physical momenta, followed by any other `vectors`, in a frame where the incoming legs are at rest or slow.
+
+    Up to half the speed of light a boost would save no digit, and the point stays as it is.
+    """
+    given = np.array([*momenta, *vectors], object)
+    total = momenta[:incoming].sum(axis=0)
+    is_fast = 4 * (total[1:] @ total[1:]) - total[0] * total[0]
+    return _select_each(is_fast, _boosted.where(is_fast)(given, list(masses), incoming), given)
+
+
+@subprogram
+def _boosted(vectors: np.ndarray, masses: Sequence[Scalar], incoming: int) -> np.ndarray:
+    """The boost along n, the direction of the incoming sum P, which multiplies v0 +- v.n by (P- / P+)^(+-1/2).
+
+    The smaller of a momentum's E +- p.n has lost its digits, and is taken from the mass shell: p+ p- = m^2 + pT^2.
+    """
+    total = vectors[:incoming, 1:].sum(axis=0)
+    n = total / sqrt(total @ total)
+    along = vectors[:, 1:] @ n
+    across = vectors[:, 1:] - np.outer(along, n)
+    plus, minus = vectors[:, 0] + along, vectors[:, 0] - along
+    for leg, mass in enumerate(masses):
+        product = mass * mass + across[leg] @ across[leg]
+        large = sqrt(product + along[leg] * along[leg]) + abs(along[leg])
+        small = product / large
+        plus[leg], minus[leg] = select(along[leg], large, small), select(along[leg], small, large)
+    factor = sqrt(minus[:incoming].sum() / plus[:incoming].sum())
+    plus, minus = plus * (factor / 2), minus * (1 / (2 * factor))
+    return np.column_stack([plus + minus, across + np.outer(plus - minus, n)])
+
+
 def on_shell(momenta: np.ndarray, masses: Sequence[Scalar], incoming: int) -> np.ndarray:
     """Physical momenta, put on their mass shells with momentum conserved, to the working precision.
 
@@ -61,7 +97,7 @@ def on_shell(momenta: np.ndarray, masses: Sequence[Scalar], incoming: int) -> np
         candidate[[i, j]] = _split(p[0] - (p[1:].sum(axis=0) - p[i] - p[j]), p[i], masses[i], masses[j])
         weight = dot(p[i], p[j]) - masses[i] * masses[j]
         better = 1 if best is p else weight - best_weight
-        best = np.frompyfunc(select, 3, 1)(better, candidate, best)
+        best = _select_each(better, candidate, best)
         best_weight = select(better, weight, best_weight)
     return best
 

@@ -1,12 +1,15 @@
 """Checks on the points that a user hands in."""
 
 import logging
+from collections.abc import Sequence
+from fractions import Fraction
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from golem_hooks import GolemError, Parameters, Process
 from golem_plugin.provider._slices import SLICE
+from golem_precision import Scalar, select, sqrt
 
 TOLERANCE = 1e-8
 """How far an energy or a sum of momenta may be off, relative to the total energy."""
@@ -24,7 +27,7 @@ def _floats(values: ArrayLike, what: str) -> np.ndarray:
 
 def as_momenta(momenta: ArrayLike, process: Process) -> np.ndarray:
     """Momenta with the shape (points, legs, 4)."""
-    array, legs = _floats(momenta, "the momenta"), len(process.incoming) + len(process.outgoing)
+    array, legs = _floats(momenta, "the momenta"), len(process.all_legs)
     if array.ndim not in (2, 3) or array.shape[-2:] != (legs, 4):
         raise GolemError(f"'{process}' takes momenta of shape (points, {legs}, 4) or ({legs}, 4), not {array.shape}")
     return array.reshape(-1, legs, 4)
@@ -46,6 +49,22 @@ def positive(values: ArrayLike, what: str, points: int) -> np.ndarray | float:
     return values if isinstance(values, float) and 0 < values < np.inf else positive_column(values, what, points)
 
 
+def _balances(process: Process) -> list[tuple[list[int], list[int]]]:
+    """The places of the momenta before and after the production, and before and after each decay."""
+    incoming = len(process.incoming)
+    production = list(range(incoming)), list(range(incoming, len(process.legs)))
+    return [production, *(([step.parent], list(step.products)) for step in process.chain)]
+
+
+def doubtful(momenta: np.ndarray, masses: Sequence[Scalar], process: Process) -> Scalar:
+    """For traced momenta: 0 if `finite_points` is sure to pass them, and else 1."""
+    gaps = [p[0] - sqrt(m * m + p[1:] @ p[1:]) for p, m in zip(momenta, masses, strict=True)]
+    for before, after in _balances(process):
+        gaps += list(momenta[before].sum(axis=0) - momenta[after].sum(axis=0))
+    allowed = Fraction(TOLERANCE / 2) * momenta[: len(process.incoming), 0].sum()
+    return select(allowed * allowed - sum(gap * gap for gap in gaps), 0, 1)
+
+
 def finite_points(momenta: np.ndarray, process: Process, parameters: Parameters) -> np.ndarray:
     """Which points are finite. Those have to be physical, and there has to be one."""
     finite = np.empty(len(momenta), bool)
@@ -61,14 +80,14 @@ def finite_points(momenta: np.ndarray, process: Process, parameters: Parameters)
 
 def _physical(momenta: np.ndarray, first: int, process: Process, parameters: Parameters) -> np.ndarray:
     """The same for a slice that begins with point number `first`."""
-    incoming, legs = len(process.incoming), process.incoming + process.outgoing
-    masses = np.array([parameters.mass(leg) for leg in legs])
+    incoming, legs, balances = len(process.incoming), process.all_legs, _balances(process)
+    masses = np.array([parameters.mass(leg.pdg) for leg in legs])
     p = np.ascontiguousarray(momenta.transpose(2, 1, 0))
     with np.errstate(all="ignore"):
         allowed = TOLERANCE * np.abs(p[0, :incoming]).sum(axis=0)
         off_shell = np.abs(p[0] - np.sqrt(p[1] ** 2 + p[2] ** 2 + p[3] ** 2 + masses[:, None] ** 2))
-        lost = np.abs(p[:, :incoming].sum(axis=1) - p[:, incoming:].sum(axis=1)).max(axis=0)
-    good = (off_shell.max(axis=0) < allowed) & (lost < allowed)
+        lost = np.abs([p[:, before].sum(axis=1) - p[:, after].sum(axis=1) for before, after in balances]).max(axis=1)
+    good = (off_shell.max(axis=0) < allowed) & (lost.max(axis=0) < allowed)
     if good.all():
         return good
 
@@ -76,11 +95,11 @@ def _physical(momenta: np.ndarray, first: int, process: Process, parameters: Par
     for point in np.flatnonzero(finite & ~good)[:1]:
         leg = int(off_shell[:, point].argmax())
         energy, *three = momenta[point, leg]
-        where = f"point {first + point}: leg {leg} ({process.legs[leg].name}, counting from 0)"
+        where = f"point {first + point}: leg {leg} ({legs[leg].name}, counting from 0)"
         if off_shell[leg, point] < allowed[point]:
-            raise GolemError(
-                f"point {first + point}: momentum is not conserved, by {lost[point]:.3g} GeV; incoming legs come first"
-            )
+            step = int(lost[:, point].argmax())
+            hint = f", in '{process.chain[step - 1].process}'" if step else "; incoming legs come first"
+            raise GolemError(f"point {first + point}: momentum is not conserved, by {lost[step, point]:.3g} GeV{hint}")
         if energy <= 0:
             raise GolemError(f"{where} has the energy {energy:.6g}; momenta are physical, as (E, px, py, pz)")
         squared = energy * energy - np.dot(three, three)
