@@ -120,7 +120,8 @@ def _components(term: Term, sizes: tuple[int, ...]) -> list[tuple[tuple[int, ...
     """The entries of a term that are not zero: the index of each slot, components of momenta, and a whole number."""
     operands: list[Any] = []
     unused = itertools.count(len(sizes))
-    axes, momenta, first_axes = [], {}, {}
+    axes, momenta = [], {}
+    first_axes: dict[int, int] = {}
     for label in term.labels:
         axes.append(label if 0 <= label < len(sizes) else next(unused))
         if label >= MOMENTUM:

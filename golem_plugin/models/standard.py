@@ -118,7 +118,7 @@ def electroweak_bosons() -> Iterator[Rule]:
         **{(q * W, -q * PHI, H): -q / (2 * s) for q in signs},
         **{(q * W, -q * PHI, CHI): -I / (2 * s) for q in signs},
     }
-    two_vectors = {
+    two_vectors: dict[tuple[int, ...], Operand] = {
         (Z, Z, H): MW / (s * c * c),
         (W, -W, H): MW / s,
         **{(q * W, Z, -q * PHI): -MW * s / c for q in signs},

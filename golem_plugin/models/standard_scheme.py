@@ -20,6 +20,7 @@ from golem_plugin.models.rules import (
     TOP,
     Field,
     Rules,
+    Vertex,
     W,
     Z,
     make_vertex,
@@ -29,7 +30,7 @@ from golem_plugin.models.scheme import COUPLING_SCALE, Scheme, mass_definitions
 from golem_plugin.models.standard import DOWNS, LEPTONS, TADPOLE, UPS, WILSON
 from golem_plugin.models.symbols import ONE, ZERO, Expression, I, expression, symbol
 
-DELTA_ALPHA = "delta alpha"
+DELTA_ALPHA = "delta alpha / alpha"
 _FERMIONS = (4, 5, 6, *LEPTONS)
 _SPINS = {Fraction(0): "scalar", Fraction(1, 2): "fermion", Fraction(1): "vector"}
 _HEFT_MATCHING = 11
@@ -58,7 +59,7 @@ class StandardScheme(Scheme):
     no_yukawas: tuple[int, ...]
     minimal_yukawas: tuple[int, ...]
     has_coupling_scale: bool
-    ckm: tuple[tuple[int, int, str], ...] | None
+    ckm: tuple[tuple[int, int, str], ...]
     """(up, down, "real" or "imag") for each part of an entry that is not zero."""
     is_rescaled: bool
     alpha_scheme: str | None
@@ -72,10 +73,10 @@ class StandardScheme(Scheme):
         with_width = tuple(filter(p.width, with_mass))
         coupled = [f for f in fermions if p.yukawa_mass(f)]
         minimal = tuple(f for f in coupled if f in QUARKS and (p.yukawa_scheme != "on-shell" or not p.mass(f)))
-        ckm = p.ckm and tuple(
+        ckm = tuple(
             (up, down, part)
             for up, down, part in itertools.product(UPS, DOWNS, ("real", "imag"))
-            if getattr(_ckm_entry(p, up, down), part)
+            if p.ckm and getattr(_ckm_entry(p, up, down), part)
         )
         scheme = StandardScheme(
             model=p.model,
@@ -98,7 +99,7 @@ class StandardScheme(Scheme):
     def input_dimensions(self) -> dict[str, int]:
         masses = [f"m({code})" for code in self.with_mass] + [f"width({code})" for code in self.with_width]
         masses += [f"yukawa({f})" for f in self.own_yukawas] + [COUPLING_SCALE] * self.has_coupling_scale
-        numbers = [f"ckm({up},{down}).{part}" for up, down, part in self.ckm or ()]
+        numbers = [f"ckm({up},{down}).{part}" for up, down, part in self.ckm]
         numbers += [WILSON] * self.is_rescaled + [DELTA_ALPHA] * (self.alpha_scheme == "alpha(0)")
         return dict.fromkeys(masses, 1) | dict.fromkeys(numbers, 0)
 
@@ -106,9 +107,9 @@ class StandardScheme(Scheme):
         p = parameters
         values = [*map(p.mass, self.with_mass), *map(p.width, self.with_width)]
         values += [_yukawa_mass(p, f) for f in self.own_yukawas] + [_coupling_scale(p)] * self.has_coupling_scale
-        values += [getattr(_ckm_entry(p, up, down), part) for up, down, part in self.ckm or ()]
+        values += [getattr(_ckm_entry(p, up, down), part) for up, down, part in self.ckm]
         values += [abs(top_triangle(p.mH, p.mt))] if self.is_rescaled else []
-        return values + [p.delta_alpha] * (self.alpha_scheme == "alpha(0)")
+        return values + [p.delta_alpha / p.alpha_em] * (self.alpha_scheme == "alpha(0)")
 
     @cached_property
     def definitions(self) -> dict[str, Expression]:
@@ -137,13 +138,13 @@ class StandardScheme(Scheme):
 
     @property
     def has_real_couplings(self) -> bool:
-        return all(part == "real" for *_, part in self.ckm or ())
+        return all(part == "real" for *_, part in self.ckm)
 
     @cached_property
     def rules(self) -> Rules:
         fields = {field.code: field for field in self._fields() if self.has_top or abs(field.code) != TOP}
         is_heft = self.model == "heft"
-        vertices = []
+        vertices: list[Vertex] = []
         for rule in self._written_rules():
             if fields.keys() >= set(rule.fields):
                 e = len(rule.fields) - 2 + 2 * rule.effective - rule.gs
@@ -169,7 +170,7 @@ class StandardScheme(Scheme):
         yukawas = {f: mass_symbol(f) for f in self.with_mass if f not in self.no_yukawas}
         yukawas |= {f: symbol(f"yukawa({f})") for f in self.own_yukawas}
         ckm = {} if self.ckm else dict.fromkeys(zip(UPS, DOWNS, strict=True), ONE)
-        for up, down, part in self.ckm or ():
+        for up, down, part in self.ckm:
             value = symbol(f"ckm({up},{down}).{part}") * (I if part == "imag" else ONE)
             ckm[up, down] = ckm.get((up, down), ZERO) + value
         yield from standard.qcd()

@@ -18,11 +18,11 @@ def stable_legs(process: "Process", mass: Callable[[int], float]) -> set[int]:
     """
     incoming = {abs(code) for code in process.incoming}
     bosons = [leg for leg in process.legs if leg.colour == 1 and leg.spin.denominator == 1 and mass(leg.pdg)]
-    resonant = {abs(leg.pdg) for leg in bosons if abs(leg.pdg) not in incoming and _may_resonate(leg, process, mass)}
+    resonant = {abs(leg.pdg) for leg in bosons if abs(leg.pdg) not in incoming and may_resonate(leg, process, mass)}
     return {abs(leg.pdg) for leg in process.legs} - resonant
 
 
-def _may_resonate(boson: Particle, process: "Process", mass: Callable[[int], float]) -> bool:
+def may_resonate(boson: Particle, process: "Process", mass: Callable[[int], float]) -> bool:
     """Whether two outgoing fermions can be its decay products. The answer is the same with one more parton."""
     legs, first = process.legs, len(process.incoming)
     quark_lines = sum(abs(leg.colour) == 3 for leg in legs) // 2

@@ -7,7 +7,7 @@ from numbers import Complex, Real
 from typing import TYPE_CHECKING, Any
 
 from golem_hooks._errors import GolemError, did_you_mean
-from golem_hooks._model_widths import stable_legs
+from golem_hooks._model_widths import may_resonate, stable_legs
 from golem_hooks._particles import STANDARD_PARTICLES, Particles
 
 if TYPE_CHECKING:
@@ -127,14 +127,18 @@ class Parameters:
 
         A particle that is a leg has no width, unless a second one can resonate. With a W or Z as a leg, the mixing
         angle is real. `complex_angle=True` keeps the widths of both, and the angle that follows from them.
+        Electroweak loops need the angle that follows from the masses, so there a W or Z loses a width that no
+        resonance needs.
         """
         stable = stable_legs(process, self.mass) - ({23, 24} if self.complex_angle else set())
         changes: dict[str, Any] = {_WIDTHS[code]: 0.0 for code in stable & _WIDTHS.keys()}
         seen = replace(self, **changes)
-        has_weak_leg = any(abs(leg.pdg) in (23, 24) for leg in process.legs)
-        if has_weak_leg and self.complex_angle is None and seen.has_complex_angle:
+        if not ({23, 24} & _codes(process) and self.complex_angle is None and seen.has_complex_angle):
+            return seen
+        if process.correction != "ew":
             return replace(seen, complex_angle=False)
-        return seen
+        idle = [code for code in (23, 24) if not may_resonate(self.particles(code), process, self.mass)]
+        return replace(self, **changes | {_WIDTHS[code]: 0.0 for code in idle})
 
     def at_fixed_scale(self, scale: float) -> "Parameters":
         """With MSbar couplings given at this scale, if they would otherwise follow the mu of each call."""
