@@ -3,25 +3,27 @@
 import dataclasses
 import math
 import os
-import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from golem_hooks import GolemError, Observable, Parameters, Process, particle, split_process
-from golem_plugin.cards import keys
+from golem_hooks import AnyParameters, GolemError, Observable, Parameters
+from golem_hooks.syntax import Bracket, read_process
+from golem_plugin.cards import beams, keys, theory
 from golem_plugin.cards.expressions import Expression, Vocabulary, compile_expression
+from golem_plugin.cards.final_states import Expander, FinalState
+from golem_plugin.cards.flavours import GLUON, Flavours, flavours_of
+from golem_plugin.cards.lines import HADRONS, Labels, Line, LineReader, label_texts, normal_form, read_labels
 from golem_plugin.files import MEGABYTE, brief, read_text
 from golem_plugin.files.toml import parse_toml
 
 MOST_BYTES = MEGABYTE // 4
-MOST_LEGS = 7
 MOST_OBSERVABLES = 200
 MOST_BINS = 10_000
-HADRONS = ("p", "p~")
+_NO_PHYSICS = ("title", "version", "integration", "events", "grids", "scan")
 
 CardSource = str | os.PathLike | Mapping[str, Any]
 
@@ -55,6 +57,7 @@ class Integration:
     seed: int
     max_points: int
     wall_time: float | None
+    bin_error: float | None = None
 
 
 @dataclass(frozen=True)
@@ -82,18 +85,35 @@ class Histogram:
 
 
 @dataclass(frozen=True)
-class Card:
-    """`incoming` and `outgoing` hold proper particle names, and the labels "p", "p~" and "j"."""
+class EventSettings:
+    """`hdamp` is in GeV. `generation_cut` and `suppression` are transverse momenta of the Born's jets."""
 
+    count: int
+    hdamp: Expression | None
+    generation_cut: float | None
+    suppression: float | None
+
+
+@dataclass(frozen=True)
+class Card:
+    lines: tuple[Line, ...] = field(repr=False)
+    """The processes that are added up."""
+    final_states: tuple[tuple[FinalState, ...], ...] = field(repr=False)
+    """Those of each line."""
     incoming: tuple[str, ...]
-    outgoing: tuple[str, ...]
+    """The beams, as "p", "p~" or proper particle names; for a width, the one particle that decays."""
     order: str
+    corrections: tuple[str, ...]
     alpha_s_power: int | None
     flavours: int | None
     sqrt_s: float
-    pdf: str
+    """For a width, the mass of the particle."""
+    energies: tuple[float, ...]
+    """One for each of `incoming`. The first beam runs along +z."""
+    polarisation: tuple[float, ...]
+    pdfs: tuple[str, ...]
     pdf_errors: bool
-    parameters: Parameters
+    parameters: AnyParameters
     alpha_s: float | None
     """At mZ, in place of the PDF's."""
     renormalisation: Expression
@@ -106,8 +126,9 @@ class Card:
     subtraction: Subtraction
     integration: Integration
     virtual: VirtualSettings
-    codes: tuple[int, ...]
-    """The outgoing particles that are not massless partons: the `codes` of `Events`."""
+    events: EventSettings | None
+    grids: bool
+    notes: tuple[str, ...]
     tables: Mapping[str, Any] = field(repr=False)
     """The card with every default filled in, which `load` takes back."""
 
@@ -120,18 +141,57 @@ class Card:
 
     @property
     def process(self) -> str:
-        return f"{' '.join(self.incoming)} > {' '.join(self.outgoing)}"
+        return "  +  ".join(map(str, self.lines))
+
+    @property
+    def outgoing(self) -> tuple[str, ...]:
+        """The particles and labels that the first line produces."""
+        return tuple(slot.name for slot in self.lines[0].outgoing)
+
+    @property
+    def codes(self) -> tuple[int, ...]:
+        """The legs of the first final state that are no massless partons."""
+        return self.final_states[0][0].codes
 
     @property
     def hadronic(self) -> bool:
         return any(beam in HADRONS for beam in self.incoming)
 
+    @property
+    def is_width(self) -> bool:
+        return len(self.incoming) == 1
+
+    @property
+    def pdf(self) -> str:
+        """The set of the first hadron."""
+        return self.pdfs[self.hadronic and self.incoming[0] not in HADRONS]
+
+    def refuse_unserved(self, served: Collection[str]) -> None:
+        """Whoever runs a card names what it serves of the following, so that nothing is ever ignored."""
+        used = {
+            "sums": len(self.lines) > 1 or len(self.final_states[0]) > 1,
+            "decays": any(line.decays for line in self.lines),
+            "widths": self.is_width,
+            "energies": len(set(self.energies)) > 1,
+            "polarisation": any(self.polarisation),
+            "two PDFs": all(beam in HADRONS for beam in self.incoming) and len(set(self.pdfs)) > 1,
+            "other models": not isinstance(self.parameters, Parameters),
+            "electroweak corrections": self.order == "NLO" and "ew" in self.corrections,
+            "bin_error": self.integration.bin_error,
+            "events": self.events,
+            "grids": self.grids,
+            "scan": "scan" in self.tables,
+        }
+        if missing := [name for name, value in used.items() if value and name not in served]:
+            raise GolemError(f"this kind of run does not serve the card's {' and '.join(missing)}")
+
     def physics(self) -> dict[str, Any]:
         """All that two runs must share for their points to be added, apart from the PDF, which has a checksum."""
-        tables = {name: table for name, table in self.tables.items() if name not in ("title", "integration")}
+        tables = {name: table for name, table in self.tables.items() if name not in _NO_PHYSICS}
         scales = {"renormalisation": self.renormalisation.form, "factorisation": self.factorisation.form}
         return tables | {
-            "beams": {"sqrt_s": self.sqrt_s, "pdf_errors": self.pdf_errors},
+            **theory.physics(self.tables, self.parameters),
+            "beams": {name: value for name, value in tables["beams"].items() if name != "pdf"},
             "scales": tables["scales"] | scales,
             "cuts": sorted([cut.expression.form, cut.min, cut.max] for cut in self.cuts),
             "histograms": [[entry.expression.form, entry.edges] for entry in self.histograms],
@@ -143,31 +203,55 @@ def read_tables(path: str | os.PathLike) -> dict[str, Any]:
     """A card's file with its keys checked and its defaults filled in, which needs no plugin."""
     given = parse_toml(read_text(path, "the card", MOST_BYTES), f"the card {path}", keys.TOP)
     try:
-        tables = _complete(given)
+        return _complete(given, Path(path).parent)
     except GolemError as error:
         raise GolemError(f"{path}: {error}") from None
-    beside = Path(path).parent / tables["beams"]["pdf"]
-    if os.path.exists(Path(path).parent / re.sub(r"/\d+$", "", tables["beams"]["pdf"])):  # "NAME/3" is a member
-        tables["beams"]["pdf"] = os.path.abspath(beside)
-    return tables
 
 
-def _complete(given: Any) -> dict[str, Any]:
-    entries = keys.by_name(given, [*keys.TOP, *keys.TABLES, "cuts", "histograms"], "the card")
+def _complete(given: Any, folder: Path | None = None) -> dict[str, Any]:
+    """`folder` is where the card lies: files that are found there are named by their whole path."""
+    entries = keys.by_name(given, [*keys.TOP, *keys.TABLES, "labels", "cuts", "histograms", "scan"], "the card")
+    entries = {name: entry for name, entry in entries.items() if entry is not None}
     tables = keys.checked({name: entries.get(name) for name in keys.TOP}, keys.TOP, "the card")
     for name, table in keys.TABLES.items():
-        if entries.get(name) is not None or name not in ("jets", "photons"):
-            tables[name] = keys.checked({} if entries.get(name) is None else entries[name], table, f"[{name}]")
+        if name == "parameters":
+            theory.complete(tables, entries.get(name, {}), folder)
+        elif name in entries or name not in keys.OPTIONAL_TABLES:
+            tables[name] = keys.checked(entries.get(name, {}), table, f"[{name}]")
     if tables["process"] is None:
         raise GolemError('the card needs a process at its top, such as: process = "p p > e+ e-"')
-    tables["process"] = " > ".join(map(" ".join, _labels(tables["process"])))
-    if tables["beams"]["sqrt_s"] is None:
-        raise GolemError("the card needs sqrt_s, the collision energy in GeV, under [beams]")
+    if labels := label_texts(entries.get("labels", {})):
+        tables["labels"] = labels
+    clauses = [read_process(text) for text in _texts(tables)]
+    _read_brackets(tables, [clause.bracket for clause in clauses])
+    beams.complete(tables["beams"], len(clauses[0].incoming) == 1, folder)
+    if "events" in tables and tables["events"]["count"] is None:
+        raise GolemError("[events] needs the number of events, such as: count = 100000")
+    if "scan" in entries:
+        tables["scan"] = entries["scan"]
     tables["cuts"] = _by_observable(entries.get("cuts", {}), "cuts", _window)
     tables["histograms"] = _by_observable(entries.get("histograms", {}), "histograms", _edges)
     if sum(len(edges) - 1 for edges in tables["histograms"].values()) > MOST_BINS:
         raise GolemError(f"the histograms have more than the limit of {MOST_BINS} bins in all")
     return tables
+
+
+def _texts(tables: Mapping[str, Any]) -> tuple[str, ...]:
+    return (tables["process"],) if isinstance(tables["process"], str) else tables["process"]
+
+
+def _read_brackets(tables: dict[str, Any], brackets: Sequence[Bracket | None]) -> None:
+    """Put what the brackets say into `order` and `corrections`, which all lines share."""
+    for bracket in filter(None, brackets):
+        if bracket.mode in ("loonly", "tree"):
+            if not all(other and other.mode in ("loonly", "tree", "noborn", "sqrvirt") for other in brackets):
+                raise bracket.word.mistake("all lines of a card have one order: give this line a card of its own")
+            tables["order"] = "LO"
+        elif not bracket.loop_induced and tables.setdefault("corrections", bracket.corrections) != bracket.corrections:
+            asked = list(tables["corrections"])
+            raise bracket.word.mistake(f"the card asks for the corrections {asked} elsewhere; leave this bracket out")
+    if tables.get("corrections") == ("qcd",):
+        del tables["corrections"]
 
 
 def _by_observable(given: Any, name: str, check: keys.Check) -> dict[Any, tuple[float, ...]]:
@@ -194,38 +278,46 @@ def _edges(value: Any) -> tuple[float, ...]:
     return edges
 
 
-def _labels(process: str) -> tuple[tuple[str, ...], tuple[str, ...]]:
-    incoming, outgoing = (
-        tuple(name.lower() if name.lower() in (*HADRONS, "j") else particle(name).name for name in side)
-        for side in split_process(process)
-    )
-    if len(incoming) != 2 or "j" in incoming or set(outgoing) & set(HADRONS):
-        raise GolemError(f"{brief(process)} needs two beams (p, p~ or particles) before '>', and particles or j after")
-    if len(incoming + outgoing) > MOST_LEGS:
-        raise GolemError(f"{brief(process)} has {len(incoming + outgoing)} legs, past the limit of {MOST_LEGS}")
-    if not set(incoming + outgoing) & {*HADRONS, "j"}:
-        Process.parse(process)  # which checks the charge
-    return incoming, outgoing
+def _read_lines(tables: dict[str, Any], flavours: Flavours) -> tuple[tuple[Line, ...], Labels]:
+    light = flavours.parameters.light_flavours
+    if (tables["flavours"] or 0) > light:
+        heavy = flavours.particles(light + 1).name
+        raise GolemError(f"flavours = {tables['flavours']} needs a massless {heavy} quark, and m{heavy} is set")
+    labels = read_labels(tables.get("labels", {}), tables["flavours"] or light, flavours.particles)
+    texts = tuple(normal_form(text, flavours.particles) for text in _texts(tables))
+    tables["process"] = texts if len(texts) > 1 else texts[0]
+    return tuple(map(LineReader(labels, flavours).read, texts)), labels
 
 
-def _default_scale(incoming: tuple[str, ...], outgoing: tuple[str, ...]) -> str:
+def _flavours_in(labels: Labels, flavours: Flavours) -> int:
+    """The number of quarks in p and j."""
+    quarks = [abs(code) for name in "pj" for code in labels[name] if flavours.is_parton(code) and code != GLUON]
+    return max(quarks, default=flavours.parameters.light_flavours)
+
+
+def _default_scale(incoming: Sequence[str], lines: Sequence[Line], is_colourless: bool) -> str:
     if not set(incoming) & set(HADRONS):
         return "sqrt_s"
-    if "j" not in outgoing and all(particle(name).colour == 1 for name in outgoing):
-        return f"m({', '.join(outgoing)})"
-    return "HT/2"
+    outgoing = lines[0].outgoing
+    if len(lines) > 1 or lines[0].decays or any(len(slot.codes) > 1 and slot.name != "j" for slot in outgoing):
+        return "m(final)" if is_colourless else "HThat/2"
+    return f"m({', '.join(slot.name for slot in outgoing)})" if is_colourless else "HT/2"
 
 
 def _build(tables: dict[str, Any], observables: Mapping[str, Observable]) -> Card:
-    incoming, outgoing = _labels(tables["process"])
-    parameters = Parameters(**{name: value for name, value in tables["parameters"].items() if name != "alpha_s"})
-    if (tables["flavours"] or 0) > parameters.light_flavours:
-        raise GolemError("flavours = 5 needs a massless b quark, and mb is set")
-    named = [particle(name) for name in outgoing if name != "j"]
-    codes = tuple(leg.pdg for leg in named if leg.colour == 1 or parameters.mass(leg.pdg))
-    constants = {name: getattr(parameters, name) for name in ("mZ", "mW", "mH", "mt", "mb")}
-    jets = len(outgoing) - len(codes) if "jets" in tables else None
-    vocabulary = Vocabulary(codes, jets, constants | {"sqrt_s": tables["beams"]["sqrt_s"]}, observables)
+    parameters, notes = theory.read_parameters(tables), theory.notes(tables)
+    flavours = flavours_of(parameters)
+    lines, labels = _read_lines(tables, flavours)
+    collision = beams.read(tables["beams"], lines, flavours)
+    expander = Expander(flavours)
+    final_states = tuple(tuple(expander.final_states(line)) for line in lines)
+    finals = sorted({final for states in final_states for state in states for final in expander.visible(state)})
+    seen = {code for final in finals for code in final}
+
+    constants = parameters.named_values | {"sqrt_s": collision.sqrt_s}
+    codes = final_states[0][0].codes
+    jets = final_states[0][0].jets if "jets" in tables else None
+    vocabulary = Vocabulary(codes, jets, constants, observables)
 
     def expression(source: object, table: str) -> Expression:
         try:
@@ -235,11 +327,13 @@ def _build(tables: dict[str, Any], observables: Mapping[str, Observable]) -> Car
 
     scales, scale_names = tables["scales"], ("renormalisation", "factorisation")
     given = [scales[name] for name in scale_names if scales[name] is not None]
-    if not given and not codes and jets is None and set(incoming) & set(HADRONS):
+    has_only_jets = all(not state.codes for states in final_states for state in states)
+    if not given and has_only_jets and "jets" not in tables and set(collision.incoming) & set(HADRONS):
         raise GolemError("the cross section diverges without a cut on the jets: add a [jets] table with pt_min = 30")
+    is_colourless = all(flavours.particles(code).colour == 1 for code in seen)
     for name in scale_names:
         if scales[name] is None:
-            scales[name] = given[0] if given else _default_scale(incoming, outgoing)
+            scales[name] = given[0] if given else _default_scale(collision.incoming, lines, is_colourless)
     renormalisation, factorisation = (expression(scales[name], "scales") for name in scale_names)
     for scale in (renormalisation, factorisation):
         if scale.constant is not None and not 1 <= scale.constant < math.inf:
@@ -247,13 +341,17 @@ def _build(tables: dict[str, Any], observables: Mapping[str, Observable]) -> Car
     histograms = tuple(Histogram(expression(key, "histograms"), edges) for key, edges in tables["histograms"].items())
     if len({entry.expression.text for entry in histograms}) < len(histograms):
         raise GolemError("[histograms] two functions have the same name, and results are listed by name; use def")
+    events = tables.get("events")
+    hdamp = None if not events or events["hdamp"] is None else expression(events["hdamp"], "events")
     return Card(
-        incoming=incoming,
-        outgoing=outgoing,
+        lines=lines,
+        final_states=final_states,
+        **collision._asdict(),
         order=tables["order"],
+        corrections=tables.get("corrections", ("qcd",)),
         alpha_s_power=tables["alpha_s_power"],
-        flavours=tables["flavours"],
-        **tables["beams"],
+        flavours=_flavours_in(labels, flavours) if tables.get("labels", {}).keys() & {"p", "j"} else tables["flavours"],
+        pdf_errors=tables["beams"]["pdf_errors"],
         parameters=parameters,
         alpha_s=tables["parameters"]["alpha_s"],
         renormalisation=renormalisation,
@@ -266,6 +364,8 @@ def _build(tables: dict[str, Any], observables: Mapping[str, Observable]) -> Car
         subtraction=Subtraction(**tables["subtraction"]),
         integration=Integration(**tables["integration"]),
         virtual=VirtualSettings(**tables["virtual"]),
-        codes=codes,
+        events=events and EventSettings(**events | {"hdamp": hdamp}),
+        grids=tables.get("grids", {}).get("pineappl", False),
+        notes=tuple(notes),
         tables=tables,
     )

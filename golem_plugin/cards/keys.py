@@ -14,6 +14,10 @@ from golem_plugin.files import brief, number
 
 DEFAULT_PDF = "NNPDF31_nlo_as_0118_luxqed"
 MOST_DIGITS = 100
+MOST_LINES = 100
+VERSION = 1
+ABSENT = object()
+"""The default of a key that is left out of a card's tables unless it is given, so that older run folders resume."""
 
 Check = Callable[[Any], Any]
 """Gives the value in its one normal form, or raises `Expected`."""
@@ -114,23 +118,97 @@ def _as_given(value: Any) -> Any:
     return value
 
 
+def pair(check: Check, kind: str) -> Check:
+    """One value for each beam."""
+
+    def check_both(value: Any) -> tuple:
+        if not is_list(value) or len(value) != 2:
+            raise Expected(kind)
+        return tuple(map(check, value))
+
+    return check_both
+
+
+def _process(value: Any) -> str | tuple[str, ...]:
+    lines = list(value[: MOST_LINES + 1]) if is_list(value) else [value]
+    if not 0 < len(lines) <= MOST_LINES:
+        raise Expected(f"a text in quotes, or a list of 1 to {MOST_LINES} of them")
+    texts = tuple(" ".join(text(line).split()) for line in lines)
+    return texts if len(texts) > 1 else texts[0]
+
+
+def _version(value: Any) -> int:
+    if as_float(value) != VERSION:
+        raise Expected(f"{VERSION}", "; a later card needs a later golem-plugin" * (as_float(value) > VERSION))
+    return VERSION
+
+
+def _corrections(value: Any) -> tuple[str, ...]:
+    given = value if is_list(value) else [value]
+    if not 0 < len(given) <= 2:
+        raise Expected('["qcd"], ["ew"] or ["qcd", "ew"]')
+    return tuple(sorted(set(map(one_of("qcd", "ew", qed="ew"), given)), reverse=True))
+
+
+def _pdfs(value: Any) -> str | tuple[str, str]:
+    """The name of a set or its LHAPDF number, or one for each beam."""
+
+    def name(entry: Any) -> str:
+        return str(entry) if type(entry) is int and 0 < entry < 10**12 else text(entry)
+
+    first, second = pair(name, "a set's name or number, or one for each beam")(value if is_list(value) else [value] * 2)
+    return first if first == second else (first, second)
+
+
+def _matrix(value: Any) -> tuple:
+    def entry(given: Any) -> float | tuple[float, ...]:
+        parts = given if is_list(given) else (given.real, given.imag) if isinstance(given, complex) else (given, 0)
+        found = pair(real(-2, 2), "made of numbers, or of pairs [real, imaginary]")(parts)
+        return found if found[1] else found[0]
+
+    rows = value.tolist() if isinstance(value, np.ndarray) else value
+    if not is_list(rows) or len(rows) != 3 or not all(is_list(row) and len(row) == 3 for row in rows):
+        raise Expected("three rows (u c t) of three entries (d s b)")
+    return tuple(tuple(map(entry, row)) for row in rows)
+
+
 _MASSES_AND_WIDTHS = ("mZ", "mW", "mH", "mt", "mb", "GZ", "GW", "GH", "Gt")
+_LIGHT_AND_YUKAWA_MASSES = ("mc", "me", "mmu", "mtau", "ymt", "ymb", "ymc", "yme", "ymmu", "ymtau")
 
 TOP = {
-    "process": Key(text),
+    "process": Key(_process),
     "title": Key(text),
     "order": Key(one_of("LO", "NLO"), "NLO"),
     "alpha_s_power": Key(whole(0, 10)),
     "flavours": Key(whole(1, 5)),
+    "model": Key(text, ABSENT),
+    "corrections": Key(_corrections, ABSENT),
+    "version": Key(_version, ABSENT),
 }
 TABLES = {
-    "beams": {"sqrt_s": Key(real(0, 1e7, above=True)), "pdf": Key(text, DEFAULT_PDF), "pdf_errors": Key(flag, False)},
+    "beams": {
+        "sqrt_s": Key(real(0, 1e7, above=True)),
+        "pdf": Key(_pdfs, DEFAULT_PDF),
+        "pdf_errors": Key(flag, False),
+        "energies": Key(pair(real(0, 1e12, above=True), "the energies of the two beams, such as [27.5, 920]"), ABSENT),
+        "polarisation": Key(pair(real(-1, 1), "one number for each beam, such as [-0.8, 0.3]"), ABSENT),
+        "particles": Key(pair(text, 'the two beams, such as ["p", "p"]'), ABSENT),
+    },
     "parameters": {
         **{name: Key(real(0, 1e7), getattr(Parameters, name)) for name in _MASSES_AND_WIDTHS},
         "alpha": Key(real(0, 1, above=True)),
         "GF": Key(real(0, 1, above=True)),
         "width_scheme": Key(one_of("complex-mass", "fixed"), Parameters.width_scheme),
         "alpha_s": Key(real(1e-6, 0.2)),
+        **{name: Key(real(0, 1e7), ABSENT) for name in _LIGHT_AND_YUKAWA_MASSES},
+        "ckm": Key(_matrix, ABSENT),
+        "yukawa_scheme": Key(one_of("on-shell", "MSbar", "running"), ABSENT),
+        "coupling_scale": Key(real(0, 1e7, above=True), ABSENT),
+        "complex_angle": Key(flag, ABSENT),
+        "ew_scheme": Key(one_of("Gmu", "alpha(0)", "alpha(mZ)"), ABSENT),
+        "delta_alpha": Key(real(0, 1), ABSENT),
+        "heft_rescaling": Key(flag, ABSENT),
+        "slha": Key(text, ABSENT),
     },
     "scales": {
         "renormalisation": Key(_as_given),
@@ -154,6 +232,7 @@ TABLES = {
         "seed": Key(whole(0, 10**15), 1),
         "max_points": Key(whole(1, 10**15), 10**12),
         "wall_time": Key(duration),
+        "bin_error": Key(real(0, 1, above=True), ABSENT),
     },
     "virtual": {
         "provider": Key(text),
@@ -162,8 +241,21 @@ TABLES = {
         "gram_scale": Key(real(0, 1e7, above=True)),
         "spot_check": Key(real(0, 1), 0.0),
     },
+    "events": {
+        "count": Key(whole(1, 10**12)),
+        "hdamp": Key(_as_given),
+        "generation_cut": Key(real(0, 1e7, above=True)),
+        "suppression": Key(real(0, 1e7, above=True)),
+    },
+    "grids": {"pineappl": Key(flag, False)},
 }
-_SPELLINGS = {"renormalization": "renormalisation", "factorization": "factorisation", "flavors": "flavours"}
+OPTIONAL_TABLES = ("jets", "photons", "events", "grids")
+_SPELLINGS = {
+    "renormalization": "renormalisation",
+    "factorization": "factorisation",
+    "flavors": "flavours",
+    "polarization": "polarisation",
+}
 
 
 def by_name(given: Any, names: Sequence[str], where: str) -> dict[str, Any]:
@@ -187,7 +279,7 @@ def by_name(given: Any, names: Sequence[str], where: str) -> dict[str, Any]:
 
 def checked(given: Any, keys: Mapping[str, Key], where: str) -> dict[str, Any]:
     """Every key of a table, with its checked value or its default."""
-    values = {name: key.default for name, key in keys.items()}
+    values = {name: key.default for name, key in keys.items() if key.default is not ABSENT}
     for name, value in by_name(given, list(keys), where).items():
         if value is not None:
             values[name] = check_value(keys[name].check, value, f"{name} in {where}")

@@ -1,132 +1,278 @@
-"""The partonic processes behind a card's p, p~ and j, and sums over their flavours.
+"""The partonic processes behind a card, as one `Subprocesses` for each final state, and sums over their flavours.
 
 In every process the card's other particles come first, in its order, and the massless partons last, sorted.
 """
 
 import itertools
+import math
 from collections import Counter
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from dataclasses import replace
-from typing import Generic, TypeVar
+from functools import cached_property
+from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
 
-from golem_hooks import GolemError, NoDiagrams, Plugins, Process, Tree, UnsupportedProcess, Virtual, particle
-from golem_plugin.cards.card import HADRONS, Card
-from golem_plugin.flat import flat_points
-from golem_plugin.nlo.subtraction.splitting import GLUON
+from golem_hooks import STANDARD_PARTICLES, GolemError, Order, Plugins, Process, Selection, Tree, Virtual
+from golem_plugin.cards.card import Card
+from golem_plugin.cards.catalogue import Catalogue
+from golem_plugin.cards.final_states import Channel, Codes, Decays, FinalState
+from golem_plugin.cards.flavours import GLUON, PHOTON, partons_of, rank
+from golem_plugin.cards.lines import HADRONS, Line
 
 Item = TypeVar("Item")
-_KINDS = ("q", "q~", "g")
+_KINDS = ("q", "q~", "g", "a")
 
 
 def is_coloured(code: int) -> bool:
+    """In the Standard Model; `Process.legs` knows the colours of any."""
     return code == GLUON or abs(code) <= 6
 
 
 def kind(code: int) -> str:
-    return "g" if code == GLUON else particle(code).name if not is_coloured(code) else "q" if code > 0 else "q~"
+    if is_coloured(code):
+        return "g" if code == GLUON else "q" if code > 0 else "q~"
+    return known.name if (known := STANDARD_PARTICLES.get(code)) else str(code)
 
 
-def _rank(code: int) -> tuple[bool, bool, int]:
-    return code == GLUON, code < 0, abs(code)
+class Shape(NamedTuple):
+    """What the processes of one term share."""
+
+    codes: Codes
+    helicities: tuple[Codes, ...]
+    """Those of the incoming legs, and then of `codes`."""
+    decays: Decays
+    jets: int
+    power: int
+    loop_induced: bool
+    orders: tuple[Order, ...]
+    selection: Selection
+
+    @property
+    def particles(self) -> Hashable:
+        """The same for any order of the outgoing legs."""
+        first = len(self.helicities) - len(self.codes)
+        legs = Counter(zip(self.codes, self.helicities[first:], self.decays, strict=True))
+        return self.helicities[:first], frozenset(legs.items())
+
+    @property
+    def key(self) -> Hashable:
+        return self.particles, self.jets, self.power, self.loop_induced, self.orders, self.selection
 
 
 class Subprocesses:
-    """Finds the processes of a card, and keeps their amplitudes."""
+    """The processes of one final state at one power of alpha_s, and their amplitudes."""
 
-    def __init__(self, card: Card, plugins: Plugins) -> None:
-        self._card, self._plugins = card, plugins
-        self._trees: dict[Process, Tree | None] = {}
-        quarks = range(1, (card.flavours or card.parameters.light_flavours) + 1)
-        self.partons = (*quarks, *(-quark for quark in quarks), GLUON)
-        self.first_parton = 2 + len(card.codes)
-        self.mirrored = all(beam in HADRONS for beam in card.incoming)
+    def __init__(self, catalogue: Catalogue, shape: Shape, weight: float = 1) -> None:
+        if isinstance(catalogue, Card):  # the dipole integrator's call, with a card and the plugins
+            catalogue.refuse_unserved(())
+            first, *others = terms(catalogue, shape)
+            if others:
+                raise GolemError("this kind of run serves one final state at one power of alpha_s")
+            self.__dict__ = first.__dict__
+            return
+        self.catalogue, self.shape = catalogue, shape
+        self.weight = weight
+        """The share of the beams that has this term's helicities."""
+        self.lines: list[Line] = []
+        self.channels: set[Channel] = set()
+        """Those that the lines ask for and that have a diagram."""
+        self._card = card = catalogue.card
+        self.codes, self.jets, self.decays = shape.codes, shape.jets, shape.decays
+        self.power, self.loop_induced = shape.power, shape.loop_induced
+        self.partons = partons_of(card.flavours or card.parameters.light_flavours)
+        self.first_parton = len(card.incoming) + len(self.codes)
+
+    def __str__(self) -> str:
+        """The process with the card's beams, and with j for its massless partons."""
+        first, any_born = len(self._card.incoming), self._process(min(self.channels))
+        production = replace(any_born, selection=Selection(), orders=(), decays=())
+        incoming, outgoing = (side.split() for side in str(production).split(" > "))
+        beams = [beam if beam in HADRONS else leg for beam, leg in zip(self._card.incoming, incoming, strict=True)]
+        _, comma, decays = str(any_born).partition(", ")
+        return " ".join([*beams, ">", *outgoing[: self.first_parton - first], *"j" * self.jets]) + comma + decays
+
+    @cached_property
+    def mirrored(self) -> bool:
         """Whether a process stands also for the one with its incoming legs exchanged."""
-        self._named = Counter(particle(name).pdg for name in card.outgoing if name != "j") - Counter(card.codes)
-        self._jets = len(card.outgoing) - len(card.codes)
+        card = self._card
+        beams = set(zip(card.incoming, card.energies, card.pdfs, strict=True))
+        if card.is_width or len(beams) > 1 or not card.hadronic:
+            return False
+        return all((incoming[::-1], partons) in self.channels for incoming, partons in self.channels)
 
-        candidates = [process for process in self._candidates(self._jets) if self.is_asked_for(process)]
-        asked = [replace(process, alpha_s_power=card.alpha_s_power) for process in candidates]
-        powers = {process: tree.alpha_s_power for process in asked if (tree := self.tree(process))}
-        self.loop_induced = not powers
-        if self.loop_induced:
-            powers = {process: loop.alpha_s_power for process in asked if (loop := self.virtual(process))}
-        if not powers:
-            order = "" if card.alpha_s_power is None else f" at alpha_s_power = {card.alpha_s_power}"
-            reason = f"has a diagram{order}" if candidates else "conserves charge and quark flavour"
-            raise GolemError(f"no partonic channel of '{card.process}' {reason}")
-        self.power = max(powers.values())
-        self.born = [replace(process, alpha_s_power=self.power) for process in powers if powers[process] == self.power]
+    @cached_property
+    def born(self) -> list[Process]:
+        return [self._process(channel) for channel in self._sorted(self.channels)]
 
     def real(self) -> list[Process]:
         """All that have one more parton and one more power of alpha_s, whatever flavours the card names."""
-        candidates = (replace(process, alpha_s_power=self.power + 1) for process in self._candidates(self._jets + 1))
-        return [process for process in candidates if self.tree(process)]
+        return list(self._real)
 
-    @property
+    @cached_property
+    def _real(self) -> list[Process]:
+        partons = tuple(sorted({*self.partons, *(code for _, named in self.channels for code in named)}))
+        beams = [self.partons if name in HADRONS else (self._code(name),) for name in self._card.incoming]
+        channels = self.catalogue.expander.channels(beams, self.codes, (partons,) * (self.jets + 1))
+        raised = _raised(self.shape.orders, "QCD")
+        candidates = (self._process(channel, self.power + 1, raised) for channel in self._sorted(channels))
+        with self.catalogue.blaming(self.lines[0]):
+            return self.catalogue.without_new_resonances(filter(self.catalogue.has_tree, candidates), self.born)
+
+    def real_ew(self) -> list[Process]:
+        """All that have one more power of alpha: a photon as the last leg, or one in the place of an incoming quark.
+
+        That quark is then the last leg, as its antiquark. `multiplicity` and `mirrored` hold for these too.
+        """
+        raised, found = _raised(self.shape.orders, "QED"), {}
+        for incoming, partons in self._sorted(self.channels):
+            found[Channel(incoming, (*partons, PHOTON))] = None
+            for side, code in enumerate(incoming):
+                if self._card.incoming[side] in HADRONS and code != GLUON:
+                    crossed = (*incoming[:side], PHOTON, *incoming[side + 1 :])
+                    found[Channel(crossed[:: -1 if self.mirrored and not side else 1], (*partons, -code))] = None
+        candidates = (self._process(channel, self.power, raised) for channel in found)
+        with self.catalogue.blaming(self.lines[0]):
+            return self.catalogue.without_new_resonances(filter(self.catalogue.has_tree, candidates), self.born)
+
+    @cached_property
     def names_partons(self) -> bool:
-        return bool(self._named)
+        """Whether the card leaves out flavours that a proton or a jet can hold."""
+        every = set(self.partons)
+        for line in self.lines:
+            beams = [slot for slot, name in zip(line.incoming, self._card.incoming, strict=True) if name in HADRONS]
+            jets = [slot for slot in line.outgoing if any(map(self.catalogue.flavours.is_parton, slot.codes))]
+            if all(every <= set(slot.codes) for slot in beams + jets):
+                return False
+        return True
 
     def is_asked_for(self, born: Process) -> bool:
-        return self._named <= Counter(born.outgoing[self.first_parton - 2 :])
+        """For a Born process that has a diagram."""
+        return not self.names_partons or (born.incoming, born.outgoing[len(self.codes) :]) in self.channels
 
     def tree(self, process: Process) -> Tree | None:
-        if process not in self._trees:
-            try:
-                self._trees[process] = self._plugins.tree(process, self._card.parameters)
-            except NoDiagrams:
-                self._trees[process] = None
-        return self._trees[process]
+        return self.catalogue.tree(process)
 
-    def virtual(self, process: Process) -> Virtual | None:
-        parameters = self._card.parameters
-        try:
-            virtual = self._plugins.virtual(process, parameters, self._card.virtual.provider)
-            if virtual.loop_induced:  # a provider may find only when it builds the loops that they cancel
-                energy = 100 + 2 * sum(parameters.mass(leg.pdg) for leg in process.legs)
-                virtual.evaluate(flat_points(process, parameters, energy, 1), energy, 0.1)
-        except NoDiagrams:
-            return None
-        return virtual
+    def virtual(self, process: Process, correction: str = "qcd") -> Virtual | None:
+        return self.catalogue.virtual(replace(process, correction=correction))
 
-    def referee(self, process: Process) -> Virtual | None:
+    def referee(self, process: Process, correction: str = "qcd") -> Virtual | None:
         """The default provider's amplitude, if it is to spot-check those of a provider that the card names."""
-        if self._card.virtual.provider is None or not self._card.virtual.spot_check:
-            return None
-        try:
-            return self._plugins.virtual(process, self._card.parameters)
-        except UnsupportedProcess:
-            return None
+        return self.catalogue.referee(replace(process, correction=correction))
 
     def in_order(self, codes: Sequence[int]) -> tuple[Process, tuple[int, ...]]:
         """The Born process with these legs, and for each of its legs the place in `codes`."""
-        partons = sorted(range(self.first_parton, len(codes)), key=lambda leg: _rank(codes[leg]))
-        order = (*range(self.first_parton), *partons)
-        return Process(tuple(codes[:2]), tuple(codes[leg] for leg in order[2:]), self.power), order
+        partons = sorted(range(self.first_parton, len(codes)), key=lambda leg: rank(codes[leg]))
+        channel = Channel(tuple(codes[: len(self._card.incoming)]), tuple(codes[leg] for leg in partons))
+        return self._process(channel), (*range(self.first_parton), *partons)
 
-    def multiplicity(self, process: Process) -> int:
-        return 2 if self.mirrored and process.incoming[0] != process.incoming[1] else 1
+    def multiplicity(self, process: Process) -> float:
+        """The factor of a process in the sum: 2 if it stands for its mirror image, times the beams' `weight`."""
+        return self.weight * (2 if self.mirrored and process.incoming[0] != process.incoming[1] else 1)
 
-    def label(self, first: str, second: str) -> str:
+    def label(self, *kinds: str) -> str:
         """The name of the channel with these kinds of incoming legs."""
-        return " ".join(sorted((first, second), key=_KINDS.index) if self.mirrored else (first, second))
+        between_hadrons = all(beam in HADRONS for beam in self._card.incoming)
+        return " ".join(sorted(kinds, key=_KINDS.index) if between_hadrons else kinds)
 
-    def _candidates(self, partons: int) -> Iterator[Process]:
-        """The processes that conserve charge, and the number of quarks in each generation."""
-        finals: dict[Hashable, list[tuple[int, ...]]] = {}
-        flavours = sorted({*self.partons, *self._named}, key=_rank)
-        for chosen in itertools.combinations_with_replacement(flavours, partons):
-            finals.setdefault(_charges(self._card.codes + chosen), []).append(self._card.codes + chosen)
-        beams = [self.partons if name in HADRONS else (particle(name).pdg,) for name in self._card.incoming]
-        pairs = itertools.combinations_with_replacement(self.partons, 2) if self.mirrored else itertools.product(*beams)
-        for incoming in pairs:
-            yield from (Process(incoming, outgoing) for outgoing in finals.get(_charges(incoming), ()))
+    def _code(self, name: str) -> int:
+        return self._card.parameters.particles(name).pdg
+
+    def _sorted(self, channels: Iterable[Channel]) -> list[Channel]:
+        """In a fixed order, and without mirror images."""
+        ranked = sorted(
+            ([*map(rank, channel.incoming)], [*map(rank, channel.partons)], channel) for channel in channels
+        )
+        return [channel for beams, _, channel in ranked if not self.mirrored or beams[0] <= beams[1]]
+
+    def _process(self, channel: Channel, power: int | None = None, orders: tuple[Order, ...] | None = None) -> Process:
+        shape, partons = self.shape, len(channel.partons)
+        return Process(
+            channel.incoming,
+            self.codes + channel.partons,
+            self.power if power is None else power,
+            orders=shape.orders if orders is None else orders,
+            selection=shape.selection,
+            polarisations=shape.helicities + ((),) * partons,
+            decays=shape.decays + (None,) * partons,
+            particles=self._card.parameters.particles,
+        )
 
 
-def _charges(codes: Sequence[int]) -> Hashable:
-    generations = (sum(np.sign(code) for code in codes if abs(code) in (down, down + 1)) for down in (1, 3, 5))
-    return sum(particle(code).charge for code in codes), *generations
+def _raised(orders: Iterable[Order], coupling: str) -> tuple[Order, ...]:
+    """The orders of real emission, which has one more vertex."""
+    return tuple(o._replace(value=o.value + 1 + o.squared) if o.name == coupling else o for o in orders)
+
+
+def terms(card: Card, plugins: Plugins) -> list[Subprocesses]:
+    """The terms whose sum is the card's cross section. A process that several lines ask for counts once."""
+    catalogue, found = Catalogue(card, plugins), dict[Hashable, Subprocesses]()
+    for line, states in zip(card.lines, card.final_states, strict=True):
+        loop_induced, by_power = catalogue.search(line, states)
+        for state, power, channels in by_power:
+            for (beams, weight), decays in itertools.product(_beam_states(card, line, state), state.decay_choices()):
+                helicities = beams + state.helicities
+                shape = Shape(
+                    state.codes, helicities, decays, state.jets, power, loop_induced, line.orders, line.selection
+                )
+                if shape.key not in found:
+                    found[shape.key] = Subprocesses(catalogue, shape, weight)
+                found[shape.key].lines.append(line)
+                found[shape.key].channels.update(channels)
+    if not found:
+        raise GolemError(
+            f"'{card.process}' vanishes for this polarisation: massless leptons annihilate left with right"
+        )
+    return list(found.values())
+
+
+def _beam_states(card: Card, line: Line, state: FinalState) -> Iterator[tuple[tuple[Codes, ...], float]]:
+    """The helicities of the incoming legs, with their weights: (1 + h P) / 2 for a beam of polarisation P."""
+    options = [
+        [((h,), (1 + h * degree) / 2) for h in (-1, 1)] if degree else [(slot.helicities, 1.0)]
+        for slot, degree in zip(line.incoming, card.polarisation, strict=True)
+    ]
+    first, last = state.channels[0].incoming[0], state.channels[0].incoming[-1]
+    annihilates = (
+        first == -last
+        and card.parameters.model == "sm"
+        and not card.hadronic
+        and not any(card.parameters.named_values.get(name) for name in ("me", "mmu", "mtau"))
+        and not {abs(first), abs(first) + 1} & set(map(abs, state.codes))
+    )
+    for choice in itertools.product(*options):
+        helicities, weight = tuple(each for each, _ in choice), math.prod(share for _, share in choice)
+        is_forbidden = annihilates and abs(first) in (11, 13, 15) and helicities in (((-1,), (-1,)), ((1,), (1,)))
+        if weight and not is_forbidden:
+            yield helicities, weight
+
+
+def notes(found: Sequence[Subprocesses]) -> list[str]:
+    """What a physicist should know of how the card was read. Real emission must have been asked for, if it is run."""
+    catalogue = found[0].catalogue
+    return [*catalogue.card.notes, *_overlaps(found), *catalogue.notes()]
+
+
+def _overlaps(found: Sequence[Subprocesses]) -> list[str]:
+    by_particles: dict[Hashable, list[Subprocesses]] = {}
+    for term in found:
+        by_particles.setdefault(term.shape.particles, []).append(term)
+    said: dict[str, str] = {}
+    for one, other in (pair for group in by_particles.values() for pair in itertools.combinations(group, 2)):
+        both = f"'{one.lines[0]}' and '{other.lines[0]}'"
+        if one.jets != other.jets and one.loop_induced == other.loop_induced:
+            said.setdefault(
+                "jets",
+                f"{both} overlap: each is inclusive in further jets, and nothing merges them, so their sum counts "
+                "events twice. Run each multiplicity with a card of its own.",
+            )
+        elif one.jets == other.jets and one.power == other.power and one.channels & other.channels:
+            said.setdefault(
+                "diagrams",
+                f"{both} select diagrams of the same channels: their sum counts twice those that both have, and "
+                "lacks the interference of the others.",
+            )
+    return list(said.values())
 
 
 def by_channel(processes: Iterable[Process]) -> list[list[Process]]:

@@ -53,8 +53,6 @@ def test_without_a_provider_the_message_says_that_no_plugin_serves_the_process()
         (card("p p > e+ ve a", photons={}, cuts={"pt(a)": [20, INF]}), r'"deltaR\(e\+, a\)"'),
         (card("e+ e- > e+ e-", 91), r'add "pt\(e[+-]\)"'),
         (card("p p > H j"), r"\[jets\] table with pt_min"),
-        (card("p p > W+ W-"), r"resonance t~? > W[+-] b~?, which has no width.*flavours = 4.*set Gt"),
-        (card("p p > t W-"), r"resonance t~? > W- b~.*flavours = 4|name the decay products"),
         (card("e+ e- > vm vm~ b b~", 250, parameters={"mb": 4.75}), r"resonance H > b b~.*set GH"),
         (card("g g > t t~", 1000), r'write p, or set order = "LO"'),
         (card("p p > Z b", jets=JETS), r"write j for each massless parton"),

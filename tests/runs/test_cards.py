@@ -99,7 +99,7 @@ def test_default_scales(process, scale):
         ("anti-kt", "anti-ktt", "did you mean 'anti-kt'?"),
         ("e+ e- j", "e+ ee- j", "did you mean 'e-'?"),
         ("p p > e+ e- j", "e+ e- > e+ ve", "charge conservation"),
-        ("p p > e+ e- j", "p p > e+ e- j j j j", "8 legs, past the limit of 7"),
+        ("p p > e+ e- j", "p p > e+ e- j j j j j j", "10 legs, past the limit of 9"),
         ("p p >", "p >", "two beams"),
         ('[jets]\nalgorithm = "anti-kt"\npt_min = 30', "", "needs a [jets] table"),
         ("GF =", "alpha = 0.0075\nGF =", "alpha or GF"),
