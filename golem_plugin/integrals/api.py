@@ -178,7 +178,8 @@ def _climb(
                 for field, part in zip(fields, parts, strict=True):
                     field[points] = part
     values, *others = fields
-    return Results(_complex(values).reshape(*shape, width, 3), *(field.reshape(shape) for field in others), apart)
+    accuracy, rung, ok = (field.reshape(shape) for field in others)
+    return Results(_complex(values).reshape(*shape, width, 3), accuracy, rung, ok, apart)
 
 
 def _complex(pairs: np.ndarray) -> np.ndarray:

@@ -13,10 +13,12 @@ pole is known, and meets the eps in n = 4 - 2 eps.
 
 from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
+from functools import cache
 from typing import Any, NamedTuple, TypeAlias
 
 from golem_plugin.integrals.formulae.coefficients import Coefficients
-from golem_plugin.integrals.formulae.tensors import Index, each_of, entries, indices, packed
+from golem_plugin.integrals.formulae.products import Factor, sum_of_products, times_one
+from golem_plugin.integrals.formulae.tensors import Index, each_of, entries, indices, packed, places
 from golem_precision import Block, Scalar, select, subprogram
 
 Tensor: TypeAlias = Mapping[Index, Scalar]
@@ -137,13 +139,31 @@ def pentagon(
     return _raised(_over_lines(b, T_j, ()), _mean(entry) if symmetrise else _last(entry), len(V), rank)
 
 
-@subprogram
-def polygon(coefficients: Coefficients, pinched: Blocks, rank: int) -> Block | None:
-    """T for N >= 6: eq. (TenRedNgeq6), and (EQdivetfin) with B = 0."""
-    b, C, *_ = coefficients.unpacked()
-    C = _by_axis(C)
-    T_j = [entries(block, len(C), max(rank - 1, 0)) for block in pinched]
-    return _raised(_over_lines(b, T_j, ()), _last(lambda mu, rest: _over_lines(C[mu], T_j, rest)), len(C), rank)
+def polygon(coefficients: Coefficients, pinched: Blocks, rank: int, plus: Block | None = None) -> Block | None:
+    """T for N >= 6: eq. (TenRedNgeq6), and (EQdivetfin) with B = 0. A pentagon has the same terms, `plus` others.
+
+    T = sum_j b_j T_j,    T(mu, rest) = sum_j C_j^mu T_j(rest)
+    """
+    axes, terms = coefficients.C.shape[1], []
+    for j, T_j in enumerate(pinched):
+        if T_j is not None:
+            in_b, in_C, rests = _polygon_places(axes, rank, j)
+            terms += [
+                (Factor(weights, at), Factor(T_j, rests))
+                for weights, at in [(coefficients.b, in_b), (coefficients.C, in_C)]
+            ]
+    if plus is not None:
+        terms.append(times_one(plus, tuple(range(len(plus)))))
+    return sum_of_products(terms)
+
+
+@cache
+def _polygon_places(axes: int, rank: int, j: int) -> tuple[Index, Index, Index]:
+    """For each entry of T, the places of b_j, of C_j^mu and of T_j(rest)."""
+    tensor, place = indices(axes, rank), places(axes, rank)
+    in_b = tuple(-1 if index else j for index in tensor)
+    in_C = tuple(j * axes + index[-1] if index else -1 for index in tensor)
+    return in_b, in_C, tuple(place[index[:-1]] for index in tensor)
 
 
 @subprogram

@@ -4,14 +4,18 @@ The same code serves two spaces. In Minkowski space the entries are components. 
 the l-th unit vector and the metric lives on one further axis, they are the paper's form factors.
 """
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from bisect import bisect_left
+from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
 from functools import cache
 from itertools import combinations_with_replacement, cycle
 from math import comb
 from typing import TypeAlias
 
-from golem_precision import Block, Scalar, pack, subprogram
+import numpy as np
+
+from golem_plugin.integrals.formulae.products import sum_of_products, times_one
+from golem_precision import Block, Scalar, contract, pack, subprogram
 
 Index: TypeAlias = tuple[int, ...]
 """Sorted indices, or sorted labels of Feynman parameters."""
@@ -33,6 +37,11 @@ def label_metric(lines: int) -> Metric:
 def indices(axes: int, rank: int) -> tuple[Index, ...]:
     """The order of the entries of a block."""
     return tuple(i for r in range(rank + 1) for i in combinations_with_replacement(range(axes), r))
+
+
+@cache
+def places(axes: int, rank: int) -> dict[Index, int]:
+    return {index: place for place, index in enumerate(indices(axes, rank))}
 
 
 def entries(block: Block | None, axes: int, rank: int) -> dict[Index, Scalar]:
@@ -97,33 +106,46 @@ def from_table(
     return packed(from_parameters(lambda m, labels: values.get((m, labels), 0), r, metric, rank, m))
 
 
-@subprogram
-def moved(block: Block, sign: int, offset: Vector, rank: int) -> Block | None:
+def moved(block: Block, sign: int, offset: Vector, rank: int) -> Block:
     """The tensor of sign * k - offset from that of k."""
-    tensor = {index: sign ** len(index) * value for index, value in entries(block, len(offset), rank).items()}
+    axes = len(offset)
+    block = block.at(block.layout.places[: len(indices(axes, rank))] * _signs(axes, rank, sign))
     for mu, step in enumerate(offset):
         if step != 0:
-            tensor = {index: sum(_binomial_terms(tensor, index, mu, -step)) for index in tensor}
-    return packed(tensor)
+            in_binomials, in_tensor = _binomial_places(axes, rank, mu)
+            block = contract(("km,km->m", _binomials(-step, rank).take(in_binomials), block.take(in_tensor)))
+    return block
 
 
-def _binomial_terms(tensor: Mapping[Index, Scalar], index: Index, mu: int, step: Scalar) -> Iterator[Scalar]:
-    power = index.count(mu)
-    start = index.index(mu) if power else 0
-    for k in range(power + 1):
-        yield comb(power, k) * step**k * tensor[index[:start] + index[start + k :]]
+@cache
+def _signs(axes: int, rank: int, sign: int) -> np.ndarray:
+    return np.array([[sign ** len(index)] for index in indices(axes, rank)])
+
+
+@subprogram
+def _binomials(step: Scalar, rank: int) -> Block:
+    """The terms of (1 + step)^power, by power and by the power k of the step."""
+    return pack([comb(power, k) * step**k for power in range(rank + 1) for k in range(rank + 1)])
+
+
+@cache
+def _binomial_places(axes: int, rank: int, mu: int) -> tuple[np.ndarray, np.ndarray]:
+    """For each k and entry: the place among the `_binomials`, and that of the entry without k of its indices mu."""
+    found = np.full((2, rank + 1, len(indices(axes, rank))), -1)
+    for column, index in enumerate(indices(axes, rank)):
+        power, start = index.count(mu), bisect_left(index, mu)
+        for k in range(power + 1):
+            found[:, k, column] = power * (rank + 1) + k, places(axes, rank)[index[:start] + index[start + k :]]
+    return found[0], found[1]
 
 
 def laurent(orders: Sequence[Sequence[Block | None]], axes: int, rank: int) -> Block:
     """One row for each order in eps, which is the sum of its blocks."""
+    size, rows = len(indices(axes, rank)), len(orders)
     terms = [(row, block) for row, order in enumerate(orders) for block in order if block is not None]
-    if len(terms) != 1:
-        return _stacked(orders, axes, rank)
-    ((only, block),) = terms
-    return block[: len(indices(axes, rank))].reshape(1, -1).take([-(row != only) for row in range(len(orders))])
-
-
-@subprogram
-def _stacked(orders: Sequence[Sequence[Block | None]], axes: int, rank: int) -> Block:
-    rows = [[entries(block, axes, rank) for block in order] for order in orders]
-    return pack([[sum(term[index] for term in row) for index in indices(axes, rank)] for row in rows])
+    if len(terms) == 1:
+        ((only, block),) = terms
+        return block[:size].reshape(1, -1).take([-(row != only) for row in range(rows)])
+    in_row = [(-1,) * size * row + tuple(range(size)) + (-1,) * size * (rows - 1 - row) for row in range(rows)]
+    total = sum_of_products([times_one(block, in_row[row]) for row, block in terms])
+    return (pack([0] * size * rows) if total is None else total).reshape(rows, size)

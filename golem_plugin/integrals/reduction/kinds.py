@@ -307,7 +307,10 @@ class Pentagon(Reducible):
         pinched = self.pinched(part, max(rank - 1, 0))
         higher = [pinch.higher(rank - 2) if part == FINITE else Higher() for pinch in self.pinches]
         pole = _ultraviolet(self.loop, self.r, self.metric, rank - 2, 1) if part == FINITE else None
-        return self._from_boxes(pinched, higher, pole, rank)
+        if self.metric != MINKOWSKI:
+            return self._from_boxes(pinched, higher, pole, rank)
+        of_higher = self._from_boxes([None] * len(pinched), higher, pole, rank)
+        return recursions.polygon(self._coefficients[0], pinched, rank, plus=of_higher)
 
     def ultraviolet(self, rank: int) -> Block | None:
         """The form factors B and C have poles, which cancel in the components."""
