@@ -23,8 +23,8 @@ Resonance = tuple[int, Codes]
 
 
 class Catalogue:
-    def __init__(self, card: Card, plugins: Plugins) -> None:
-        self.card, self._plugins = card, plugins
+    def __init__(self, card: Card, plugins: Plugins, build_loops: bool) -> None:
+        self.card, self._plugins, self._build_loops = card, plugins, build_loops
         self.flavours = flavours_of(card.parameters)
         self.expander = Expander(self.flavours)
         self._trees: dict[Process, Tree | None] = {}
@@ -45,7 +45,8 @@ class Catalogue:
         parameters = self.card.parameters
         try:
             virtual = self._plugins.virtual(process, parameters, self.card.virtual.provider)
-            if virtual.loop_induced and not process.decays:  # only building the loops may show that they cancel
+            # A provider may find only when it builds the loops that they cancel.
+            if self._build_loops and virtual.loop_induced and not process.decays:
                 energy = 100 + 2 * sum(parameters.mass(leg.pdg) for leg in process.legs)
                 virtual.evaluate(flat_points(process, parameters, energy, 1), energy, 0.1)
         except NoDiagrams:
@@ -63,9 +64,12 @@ class Catalogue:
     def has_tree(self, process: Process) -> bool:
         return self._power(process, loop_induced=False) is not None
 
+    def has_loop(self, process: Process) -> bool:
+        return self._power(process, loop_induced=True) is not None
+
     def _power(self, process: Process, loop_induced: bool) -> int | None:
-        """The power of alpha_s of a production; None if it has no diagram."""
-        key = self._class_of(process, crossed=True), loop_induced
+        """The power of alpha_s of a production's tree or loop; None if it has no diagram."""
+        key = self._class_of(process, crossed=True), loop_induced, process.correction
         if key not in self._powers:
             amplitude = (self.virtual if loop_induced else self.tree)(_bare(process))
             self._powers[key] = amplitude.alpha_s_power if amplitude else None
@@ -196,13 +200,13 @@ class Catalogue:
         return ""
 
     @contextlib.contextmanager
-    def blaming(self, line: Line) -> Iterator[None]:
-        """A refusal of real emission names a process that the user never wrote; this says where it comes from."""
+    def blaming(self, line: Line, part: str) -> Iterator[None]:
+        """The refusal of a part of NLO names a process that the user never wrote; this says where it comes from."""
         try:
             yield
         except UnsupportedProcess as error:
             raise UnsupportedProcess(
-                f"the NLO correction to '{line}' needs real emission, and {error}; set order = \"LO\""
+                f"the NLO correction to '{line}' needs {part}, and {error}; set order = \"LO\""
             ) from error
 
     def without_new_resonances(self, real: Iterable[Process], born: Iterable[Process]) -> list[Process]:

@@ -136,7 +136,7 @@ class Expander:
 
     def _open_decays(self, line: Line) -> list[Process]:
         parent, mass = line.incoming[0], self._flavours.parameters.mass
-        decays = []
+        decays: list[Process] = []
         for state in self._states(line):
             for incoming, partons in _where_leptons_allow(state, self._flavours.conserves_leptons):
                 if len(decays) + math.prod(map(len, state.decays)) > MOST_COMBINATIONS:

@@ -105,6 +105,17 @@ class Subprocesses:
     def born(self) -> list[Process]:
         return [self._process(channel) for channel in self._sorted(self.channels)]
 
+    @property
+    def born_count(self) -> int:
+        """The length of `born`, which it does not build."""
+        return sum(not self.mirrored or rank(beams[0]) <= rank(beams[1]) for beams, _ in self.channels)
+
+    def check_loops(self, correction: str) -> None:
+        """Refuse now, and without building them, the loops that no provider serves."""
+        with self.catalogue.blaming(self.lines[0], "loops"):
+            for process in self.born:
+                self.catalogue.has_loop(replace(process, correction=correction))
+
     def real(self) -> list[Process]:
         """All that have one more parton and one more power of alpha_s, whatever flavours the card names."""
         return list(self._real)
@@ -116,7 +127,7 @@ class Subprocesses:
         channels = self.catalogue.expander.channels(beams, self.codes, (partons,) * (self.jets + 1))
         raised = _raised(self.shape.orders, "QCD")
         candidates = (self._process(channel, self.power + 1, raised) for channel in self._sorted(channels))
-        with self.catalogue.blaming(self.lines[0]):
+        with self.catalogue.blaming(self.lines[0], "real emission"):
             return self.catalogue.without_new_resonances(filter(self.catalogue.has_tree, candidates), self.born)
 
     def real_ew(self) -> list[Process]:
@@ -124,7 +135,7 @@ class Subprocesses:
 
         That quark is then the last leg, as its antiquark. `multiplicity` and `mirrored` hold for these too.
         """
-        raised, found = _raised(self.shape.orders, "QED"), {}
+        raised, found = _raised(self.shape.orders, "QED"), dict[Channel, None]()
         for incoming, partons in self._sorted(self.channels):
             found[Channel(incoming, (*partons, PHOTON))] = None
             for side, code in enumerate(incoming):
@@ -132,7 +143,7 @@ class Subprocesses:
                     crossed = (*incoming[:side], PHOTON, *incoming[side + 1 :])
                     found[Channel(crossed[:: -1 if self.mirrored and not side else 1], (*partons, -code))] = None
         candidates = (self._process(channel, self.power, raised) for channel in found)
-        with self.catalogue.blaming(self.lines[0]):
+        with self.catalogue.blaming(self.lines[0], "real emission"):
             return self.catalogue.without_new_resonances(filter(self.catalogue.has_tree, candidates), self.born)
 
     @cached_property
@@ -204,9 +215,12 @@ def _raised(orders: Iterable[Order], coupling: str) -> tuple[Order, ...]:
     return tuple(o._replace(value=o.value + 1 + o.squared) if o.name == coupling else o for o in orders)
 
 
-def terms(card: Card, plugins: Plugins) -> list[Subprocesses]:
-    """The terms whose sum is the card's cross section. A process that several lines ask for counts once."""
-    catalogue, found = Catalogue(card, plugins), dict[Hashable, Subprocesses]()
+def terms(card: Card, plugins: Plugins, build_loops: bool = True) -> list[Subprocesses]:
+    """The terms whose sum is the card's cross section. A process that several lines ask for counts once.
+
+    Without `build_loops` the search is quicker, and keeps the loop-induced channels whose diagrams cancel.
+    """
+    catalogue, found = Catalogue(card, plugins, build_loops), dict[Hashable, Subprocesses]()
     for line, states in zip(card.lines, card.final_states, strict=True):
         loop_induced, by_power = catalogue.search(line, states)
         for state, power, channels in by_power:

@@ -37,6 +37,7 @@ _HELICITIES = {
     "1": (1,),
 }
 _MODES = ("all", "virt", "noborn", "sqrvirt", "real", "loonly", "tree")
+_ALPHAS = {"aS": "QCD", "aEW": "QED"}  # MadGraph 3 also counts these, in the square
 _CORRECTIONS = {"qcd": "qcd", "qed": "ew", "ew": "ew"}
 
 
@@ -271,6 +272,8 @@ def _add_order(clause: Clause, word: Word) -> None:
         )
     name = match["coupling"].upper() if match["coupling"].upper() in ("QCD", "QED") else match["coupling"]
     order = Order(name, "<=" if relation == "=" else relation, int(value), squared=bool(square))
+    if name in _ALPHAS and not square:
+        order = Order(_ALPHAS[name], order.relation, 2 * order.value, squared=True)
     if any(order._replace(value=other.value) == other for other in clause.orders):
         raise word.mistake(f"the order {name} is given twice")
     clause.orders[order] = word
