@@ -1,6 +1,5 @@
 """Compiling the library that a generator links to."""
 
-import dataclasses
 import os
 import shlex
 import shutil
@@ -17,7 +16,9 @@ from golem_plugin.blha.dialects import DIALECTS
 from golem_plugin.files import write_atomically
 
 HEADER = "golem_blha.h"
-LIBRARY = "libgolem_blha" + (".dylib" if sys.platform == "darwin" else ".so")
+_SOURCES = ("olp.c", "native.c")
+_SUFFIX = ".dylib" if sys.platform == "darwin" else ".so"
+LIBRARY = "libgolem_blha" + _SUFFIX
 
 _BOOT = """\
 import signal, sys
@@ -30,30 +31,31 @@ except BaseException as error:
 """
 
 
-def build(folder: Path, dialect: str = "gosam", provider: str | None = None) -> Path:
+def build(folder: Path, dialect: str = "gosam", provider: str | None = None, name: str = "golem_blha") -> Path:
     """Write the library and its header. The library runs the Python environment that this is called from."""
     compiler = shlex.split(os.environ.get("CC") or "cc")
     if not compiler or not shutil.which(compiler[0]):
         raise GolemError(f"the C compiler {shlex.join(compiler)!r} was not found; install one, or name it in CC")
-    here = Path(__file__).parent
-    choices = {name: int(value) for name, value in dataclasses.asdict(DIALECTS[dialect]).items()}
+    here, library = Path(__file__).parent, f"lib{name}{_SUFFIX}"
+    choices = {key: int(getattr(DIALECTS[dialect], key)) for key in ("by_pointer", "tree_slot", "loop_induced_slot")}
     header = Template((here / HEADER).read_text()).substitute(choices, dialect=dialect)
-    with tempfile.TemporaryDirectory() as name:
-        work = Path(name)
-        shutil.copy(here / "olp.c", work)
+    with tempfile.TemporaryDirectory() as temporary:
+        work = Path(temporary)
+        for source in (*_SOURCES, "native.h"):
+            shutil.copy(here / source, work)
         (work / HEADER).write_text(header)
         (work / "config.h").write_text(_configuration(dialect, provider))
         naming = (
-            f"-Wl,-install_name,@rpath/{LIBRARY}" if sys.platform == "darwin" else f"-Wl,-soname,{LIBRARY},-z,nodelete"
+            f"-Wl,-install_name,@rpath/{library}" if sys.platform == "darwin" else f"-Wl,-soname,{library},-z,nodelete"
         )
-        command = [*compiler, "-O2", "-shared", "-fPIC", "-pthread", naming, "olp.c", "-o", LIBRARY, "-ldl", "-lm"]
+        command = [*compiler, "-O2", "-shared", "-fPIC", "-pthread", naming, *_SOURCES, "-o", library, "-ldl", "-lm"]
         done = subprocess.run(command, cwd=work, capture_output=True, text=True, errors="replace")
-        if done.returncode or not (work / LIBRARY).exists():
+        if done.returncode or not (work / library).exists():
             raise GolemError(f"the compiler failed: {shlex.join(command)}\n{done.stderr.strip()}")
         folder.mkdir(parents=True, exist_ok=True)
-        write_atomically(folder / LIBRARY, (work / LIBRARY).read_bytes())
+        write_atomically(folder / library, (work / library).read_bytes())
     write_atomically(folder / HEADER, header)
-    return folder / LIBRARY
+    return folder / library
 
 
 def _configuration(dialect: str, provider: str | None) -> str:
@@ -61,7 +63,8 @@ def _configuration(dialect: str, provider: str | None) -> str:
     path = [os.path.abspath(folder) for folder in os.environ.get("PYTHONPATH", "").split(os.pathsep) if folder]
     boot = ascii(_BOOT.format(path=path, dialect=dialect, provider=provider))
     values = {"VERSION": __version__, "PYTHON": sys.executable, "LIBPYTHON": str(_libpython()), "BOOT": boot}
-    return "".join(f"#define {name} {_c_string(value)}\n" for name, value in values.items())
+    texts = "".join(f"#define {name} {_c_string(value)}\n" for name, value in values.items())
+    return f"{texts}#define HEEDS_STATUS {DIALECTS[dialect].heeds_status:d}\n"
 
 
 def _c_string(text: str) -> str:

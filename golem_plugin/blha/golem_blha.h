@@ -41,6 +41,12 @@ void OLP_EvalSubProcess(int label, const double *p, double mu, const double *par
 /* BLHA2. `accuracy` is the estimated relative error of the finite part. */
 void OLP_EvalSubProcess2(const int *label, const double *p, const double *mu, double *result, double *accuracy);
 
+/* Many points of one label, several times as fast. Point i has its momenta at p + 5 * legs * i, mu[i], alpha_s[i] and
+ * accuracy[i], and its result at result + stride * i. With alpha_s = NULL, the value that was set counts. With
+ * accuracy = NULL, the finite part of a point that misses its accuracy is NaN. */
+void golem_evaluate_batch(int label, int points, const double *p, const double *mu, const double *alpha_s,
+                          double *result, int stride, double *accuracy);
+
 /* eps+(p, q), as (re, im) for t, x, y and z, in the phase that scTree uses. */
 void OLP_Polvec(const double p[4], const double q[4], double eps[8]);
 

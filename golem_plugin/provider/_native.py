@@ -86,4 +86,5 @@ class OnePoint:
         outputs = run_point(self._program, momenta.tobytes() + scales + self._shared)
         if not outputs[_LAURENT] <= math.pow(10, -digits):
             return None
-        return VirtualResult(*outputs[:, None], _IN_DOUBLE.copy(), _PASSED.copy(), [])
+        born, double_pole, single_pole, finite, accuracy = outputs[:, None]
+        return VirtualResult(born, double_pole, single_pole, finite, accuracy, _IN_DOUBLE.copy(), _PASSED.copy(), [])

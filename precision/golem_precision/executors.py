@@ -53,7 +53,7 @@ def run_point(program: Program, inputs: bytes) -> np.ndarray:
     workspace, outputs = _workspace(entry.doubles), (ctypes.c_double * program.outputs)()
     entry.run(entry.header, workspace.address, inputs, 1, program.inputs, None, outputs, None)
     _idle.append(workspace)
-    return np.frombuffer(outputs)
+    return np.frombuffer(memoryview(outputs))
 
 
 def _expanded(numbers: ArrayLike, words: int) -> np.ndarray:

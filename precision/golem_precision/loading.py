@@ -71,7 +71,7 @@ class Loaded:
 
     def interpreted(self, lanes: int) -> Entry:
         if lanes not in self._interpreted:
-            self._interpreted[lanes] = self._entry(lanes, self.tape.code[self.tape.entry :])
+            self._interpreted[lanes] = self._entry(lanes, self.tape.code[self.tape.entry :], self.tape.code)
         return self._interpreted[lanes]
 
     def compiled(self, lanes: int) -> Entry | None:
@@ -88,10 +88,10 @@ class Loaded:
         if not code:
             return None
         start = np.frombuffer(struct.pack("=iQi", Op.COMPILED, code.address, Op.RETURN), np.int32)
-        return self._entry(lanes, start, code)
+        return self._entry(lanes, start, start, code)
 
-    def _entry(self, lanes: int, start: np.ndarray, code: object = None) -> Entry:
-        arrays = start, self.tape.code, self._constants
+    def _entry(self, lanes: int, start: np.ndarray, tape: np.ndarray, code: object = None) -> Entry:
+        arrays = start, tape, self._constants
         header = struct.pack("6Q", *(array.ctypes.data for array in arrays), self._base, self.inputs, self.outputs)
         run = self._interpreter(self.words, lanes, self._processor)
         return Entry(run, header, lanes, self.slots * self.words * lanes, (arrays, code))

@@ -200,7 +200,7 @@ def test_parameters_take_effect_and_say_so(generator):
 
 def test_mistakes_give_nan_and_a_message_and_the_next_call_works(generator):
     reference = Reference("uux_ttx")
-    (generator.folder / "refused").write_text("CorrectionType EW | OK\n2 -2 -> 6 -6 | 1 1\n")
+    (generator.folder / "refused").write_text("CorrectionType QED | OK\n2 -2 -> 6 -6 | 1 1\n")
     assert [generator("start", name).status for name in ("nowhere", "refused", "caller")] == [0, 0, 0]
     assert generator.evaluate(1, reference)[1:3] == (1e10, [])
 

@@ -28,7 +28,7 @@ _BIAS = 128
 """They point this many slots in, so that short offsets, which are signed, reach twice as far."""
 _MOST_UNROLLED = 24
 _LINE, _AHEAD, _LARGE_PAGE = 64, 2048, 2**21  # bytes
-_OPERANDS = {Op.MOVE: 3, Op.CONSTANT: 2, Op.CALL: 2, Op.CONTRACT: 5}
+_OPERANDS: dict[int, int] = {Op.MOVE: 3, Op.CONSTANT: 2, Op.CALL: 2, Op.CONTRACT: 5}
 _OPERANDS |= {op: 1 + count for op, count in FUNCTION_OPERANDS.items()}
 
 _Term = tuple[x86.Form, int, int]
@@ -136,7 +136,7 @@ class _Writer:
         self.sums(waiting)
         self.code += x86.pop(RAX, RBP, RBX) + x86.RETURN
 
-    def instruction(self, program: Program, op: Op, operands: list[int]) -> None:
+    def instruction(self, program: Program, op: int, operands: list[int]) -> None:
         vectors, places = self.vectors, [8 * slot + RBX for slot in operands]
         match op:
             case Op.COPY:
@@ -188,7 +188,7 @@ class _Writer:
 _CALL = x86.set_to(RAX, 0) + x86.CALL_RAX
 
 
-def _instructions(code: list[int]) -> Iterator[tuple[Op, Any]]:
+def _instructions(code: list[int]) -> Iterator[tuple[int, Any]]:
     """Each instruction with its row or its operands."""
     at = 0
     while (op := code[at]) != Op.RETURN:
