@@ -20,6 +20,7 @@ FIELDS = {
     **{f"width({code})": name for code, name in {6: "Gt", 23: "GZ", 24: "GW", 25: "GH"}.items()},
     **{f"yuk({code})": name for code, name in {4: "ymc", 5: "ymb", 6: "ymt", 11: "yme", 13: "ymmu"}.items()},
     "yuk(15)": "ymtau",
+    "YukawaScale": "coupling_scale",
 }
 """The inputs that are fields of `Parameters`."""
 

@@ -170,6 +170,7 @@ READERS: Mapping[str, Reader] = {
     "MassiveParticles": _massive,
     "ExcludedParticles": _excluded,
     "MassiveParticleScheme": _accept("OnShell", otherwise="masses are renormalised on shell"),
+    "YukawaScheme": _choice({"OnShell": {"yukawa_scheme": "on-shell"}, "MSbar": {"yukawa_scheme": "MSbar"}}),
     "EWScheme": _ew_scheme,
     "EWRenormalisationScheme": _ew_scheme,
     "WidthScheme": _choice({"ComplexMass": _COMPLEX_MASS, "FixedWidth": _FIXED}),

@@ -16,6 +16,9 @@ ABSENT = ("mass(6)", "mass(25)")
 """POWHEG takes these particles out of a process by sending a mass of zero."""
 
 _UNUSED = ("Nf", "mass(4)", "mass(11)", "mass(13)", "mass(15)", "width(5)", "width(6)", "width(15)", "yuk(5)")
+_NO_MASS = 1e-4
+"""The mass in GeV that stands for mT = 0, to ten digits. Such a top has no Yukawa coupling and cancels the axial loop
+of the b, as POWHEG expects. With at most one gluon in the Born it also drops out of the gluon's self-energy."""
 _LOOP_SQUARED_UNIT = (16 * math.pi**2) ** 2 / (8 * math.pi)
 """POWHEG restores 8 pi / (16 pi^2)^2 on a squared loop, besides the couplings."""
 
@@ -40,7 +43,9 @@ def adapted(line: Line, sent: Inputs, contract: Collection[Line]) -> tuple[Line,
         if inputs.get(name) == 0 and code in line.codes:
             raise GolemError(f"{name} is zero, but that particle is a leg")
     if inputs.get("mass(6)") == 0:
-        inputs["mass(6)"] = math.inf
+        is_in_gluon_line = not settings.bornless and (settings.alpha_s_power or 0) > 1
+        inputs["mass(6)"] = math.inf if is_in_gluon_line else _NO_MASS
+        changes["barred"][6] = "mT = 0"
     if inputs.get("mass(25)") == 0:
         del inputs["mass(25)"]
         changes["barred"][25] = "mH = 0"

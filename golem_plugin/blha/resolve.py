@@ -27,7 +27,8 @@ def resolve(inputs: Inputs, settings: Settings, legs: Collection[int] = ()) -> t
     """`inputs` are all that are known, with those of the order. `legs` are the codes of the process, unsigned."""
     ignored: Ignored = {}
     fields = _masses(inputs, settings, legs, ignored) | _coupling(inputs, settings) | _mixing(inputs, settings, ignored)
-    parameters = Parameters(**fields, width_scheme=settings.width_scheme, model=settings.model)
+    schemes = {"width_scheme": settings.width_scheme, "yukawa_scheme": settings.yukawa_scheme}
+    parameters = Parameters(**fields, **schemes, model=settings.model)
 
     if "alpha" in inputs and "GF" in inputs:
         implied = replace(parameters, alpha=None, GF=inputs["GF"].real, ew_scheme=None).alpha_em
@@ -107,7 +108,7 @@ def _with_angle(
     """
     choices = [parameters]
     stable: dict[str, Any] = {width: 0.0 for code, width in ((23, "GZ"), (24, "GW")) if code in legs}
-    if stable and parameters.has_complex_angle:
+    if stable and parameters.has_complex_angle and settings.correction == "qcd":
         real, both = replace(parameters, complex_angle=False), replace(parameters, complex_angle=True)
         one = replace(both, **stable)
         choices = [one, both, real] if settings.complex_angle else [real, one, both]

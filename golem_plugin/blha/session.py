@@ -14,7 +14,7 @@ from golem_hooks import GolemError, Plugins
 from golem_plugin.audit.hosted import HostedLog
 from golem_plugin.blha import powheg
 from golem_plugin.blha.channel import Answer, Channel
-from golem_plugin.blha.contract import NO_AMPLITUDE, contract_text, sign
+from golem_plugin.blha.contract import contract_text, sign
 from golem_plugin.blha.dialects import Dialect
 from golem_plugin.blha.inputs import check_input, standard_input, updated
 from golem_plugin.blha.order import Line, Order, read_order
@@ -72,7 +72,7 @@ class Session:
         if not contract.is_contract:
             contract = self._signed(contract)
         lines = self._labelled(contract, shared=adds)
-        if not lines and not any(line.answer == NO_AMPLITUDE for line in contract.processes):
+        if not lines and not adds:
             refusal = next((f": {line.refusal}" for line in contract.processes if line.refusal), "")
             raise GolemError(f"{path} has no process that is served{refusal}")
         for line in () if adds else lines.values():
@@ -103,17 +103,18 @@ class Session:
         lines: dict[int, Line] = {}
         for line in contract.lines:
             where = f"{contract.path}, line {line.number}, '{line.text}'"
-            if line.legs and line.answer.lower().startswith("error"):
+            if shared:  # its caller reads the answers
+                lines |= {line.label: line} if line.label is not None else {}
+            elif line.legs and line.answer.lower().startswith("error"):
                 if not self.dialect.heeds_status:
                     raise GolemError(f"{where} has no label: {line.answer}")
-                if not shared:
-                    self.say(f"{where} has no label: {line.answer}")
+                self.say(f"{where} has no label: {line.answer}")
             elif line.refusal:
                 raise GolemError(f"{where}: {line.refusal}")
-            elif line.legs and not (shared and line.answer == NO_AMPLITUDE):
-                if line.label is None or (line.label in lines and not shared):
+            elif line.legs:
+                if line.label is None or line.label in lines:
                     raise GolemError(f"{where}: the answer must be '1' and a label of its own, not {line.answer!r}")
-                lines.setdefault(line.label, line)
+                lines[line.label] = line
         return lines
 
     def _renew_channels(self) -> None:

@@ -33,6 +33,7 @@ class Settings:
     mixing: bool | None = None
     """Whether quarks mix. None: only by the CKM elements that are given."""
     ew_scheme: str | None = None
+    yukawa_scheme: str = "on-shell"
     width_scheme: str = "complex-mass"
     complex_angle: bool = False
     """Whether the order itself asks for complex masses, which then enter the couplings of a stable W or Z too."""
