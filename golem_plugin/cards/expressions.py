@@ -1,4 +1,4 @@
-"""The language of cuts, histograms and scales: parsed into a tree of NumPy calls, and never handed to `eval`.
+"""The language of cuts, histograms and scales: parsed into a tree that traces itself, and never handed to `eval`.
 
 sum     = product (("+" | "-") product)*
 product = signed (("*" | "/") signed)*
@@ -6,88 +6,76 @@ signed  = ("+" | "-") signed | atom [("^" | "**") signed]
 atom    = number | name | name "(" arguments ")" | "(" sum ")"
 """
 
-import functools
 import math
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from golem_hooks import GolemError, Observable, did_you_mean
-from golem_plugin.cards import objects as kinematics
-from golem_plugin.cards.objects import Events, Object, find_objects
+from golem_hooks import GolemError, did_you_mean
+from golem_plugin.cards import observables, terms
+from golem_plugin.cards.objects import B_JET, JET, MISSING, PARTON, Object, Vocabulary
+from golem_plugin.cards.observables import Event
+from golem_plugin.cards.terms import Simple, Term, apply
 from golem_plugin.files import brief, number
+from golem_precision import Scalar, select
+from golem_precision.batches import nan
+
+__all__ = ["Expression", "Vocabulary", "compile_expression"]
 
 MOST_CHARACTERS = 1000
 MOST_DEPTH = 32
 
-_OF_A_SUM: dict[str, Observable] = {
-    "pt": kinematics.pt,
-    "y": kinematics.rapidity,
-    "eta": kinematics.pseudorapidity,
-    "phi": kinematics.azimuth,
-    "m": kinematics.mass,
-    "mt": kinematics.transverse_mass,
-    **{name: lambda p, i=i: p[..., i] for i, name in enumerate(["e", "px", "py", "pz"])},  # type: ignore[misc]
+_OF_A_SUM: dict[str, Callable] = {
+    "pt": observables.pt,
+    "y": observables.rapidity,
+    "eta": observables.pseudorapidity,
+    "phi": observables.azimuth,
+    "m": observables.mass,
+    "mt": observables.transverse_mass,
+    **{name: lambda p, i=i: p[i] for i, name in enumerate(["e", "px", "py", "pz"])},
 }
-_OF_A_PAIR: dict[str, Observable] = {
-    "deltar": kinematics.delta_r,
-    "deltaphi": kinematics.delta_phi,
-    "mtw": kinematics.w_transverse_mass,
+_OF_A_PAIR: dict[str, Callable] = {
+    "deltar": observables.delta_r,
+    "deltaphi": observables.delta_phi,
+    "deltay": observables.delta_y,
+    "deltaeta": observables.delta_eta,
+    "mtw": observables.w_transverse_mass,
 }
-_OF_THE_EVENT = {"ht": kinematics.scalar_sum, "njets": kinematics.jet_count}
+_OF_DIS = {"q2": observables.virtuality, "x": observables.bjorken_x, "y": observables.inelasticity}
+_COUNTS = {"njets": JET, "nbjets": B_JET}
+_VARIABLES = ["HT", "HThat", "MET", "njets", "nbjets", "Q2", "pi"]
 _OF_A_NUMBER: dict[str, Any] = {"abs": np.abs, "sqrt": np.sqrt, "log": np.log, "exp": np.exp, "cos": np.cos}
 _OF_A_NUMBER |= {"sin": np.sin, "cosh": np.cosh, "sinh": np.sinh, "tanh": np.tanh, "log10": np.log10}
-_OF_NUMBERS = {"min": np.minimum, "max": np.maximum}
+_OF_NUMBERS = {"min": np.minimum, "max": np.maximum, "sum": np.add}
 _OPERATORS = {"+": np.add, "-": np.subtract, "*": np.multiply, "/": np.divide}
 _SPELLINGS = {"dr": "deltar", "delta_r": "deltar", "dphi": "deltaphi", "delta_phi": "deltaphi"}
+_SPELLINGS |= {"dy": "deltay", "delta_y": "deltay", "deta": "deltaeta", "delta_eta": "deltaeta"}
+_ADDED_LATER = ("sum", "deltay", "deltaeta")
+"""A plugin that has an observable of one of these names keeps it."""
 
 _NUMBER = r"(?:\d+\.?\d*|\.\d+)(?:[ed][+-]?\d+)?"
 _NAME = r"[a-z_]\w*"
-_OBJECT = r"(?:(?:e|mu|ta|w)[+-]|[a-z]+~?)(?:_?\d+)?"
-
-
-@dataclass(frozen=True)
-class Vocabulary:
-    """What an expression may name. `jets` is how many the process asks for, or None if there is no clustering."""
-
-    codes: tuple[int, ...]
-    jets: int | None
-    constants: Mapping[str, float] = field(default_factory=dict)
-    observables: Mapping[str, Observable] = field(default_factory=dict)
-
-
-class Simple(NamedTuple):
-    """The shape of `function(objects)` or, if `absolute`, of `abs(function(objects))`. The name is in lower case."""
-
-    function: str
-    objects: tuple[Object, ...]
-    absolute: bool = False
-
-
-@dataclass(frozen=True)
-class _Term:
-    """A node of the tree. `form` spells it in one way, whatever the blanks and letter case of the text."""
-
-    form: str
-    evaluate: Callable[[Events], Any]
-    constant: float | None = None
-    simple: Simple | None = None
 
 
 @dataclass(frozen=True)
 class Expression:
-    """One number for each event; NaN where it names a jet that is absent."""
+    """A function of an event, which is traced into the program that selects events."""
 
     text: str
-    _term: _Term = field(repr=False)
+    _term: Term = field(repr=False)
 
-    def __call__(self, events: Events) -> np.ndarray:
-        with np.errstate(all="ignore"):
-            values = self._term.evaluate(events)
-        return values if self.constant is None else np.broadcast_to(values, (len(events),))
+    def value(self, event: Event) -> Scalar:
+        """NaN where the event lacks an object that is named."""
+        found = self._term.values(event)
+        return select(found[0].present, found[0].number, nan()) if found else nan()
+
+    def within(self, event: Event, low: float, high: float) -> Scalar:
+        """The condition that it is within the bounds, for each choice of the objects that have no number."""
+        found = self._term.values(event)
+        return math.prod(select(present, observables.within(x, low, high), 1) for x, present in found)
 
     @property
     def constant(self) -> float | None:
@@ -103,67 +91,32 @@ class Expression:
         """Equal for two expressions that differ only in how they are written."""
         return self._term.form
 
+    @property
+    def calls_python(self) -> bool:
+        return self._term.calls_python
 
-def compile_expression(source: object, vocabulary: Vocabulary) -> Expression:
-    """From a text, a number, or a Python function of `Events`."""
+
+def compile_expression(source: object, vocabulary: Vocabulary, plural: bool = False) -> Expression:
+    """From a text, a number, or a Python function of `Events`. Only if `plural` may it have several values an event."""
     if callable(source):
         name = getattr(source, "__name__", type(source).__name__)
-        evaluate = functools.partial(_checked, f"the function {name!r}", source)
-        return Expression(name, _Term(f"{name}#{_fingerprint(evaluate, vocabulary)}", evaluate))
+        return Expression(name, terms.of_function(name, source, vocabulary))
     if isinstance(source, bool) or not isinstance(source, str | int | float):
         raise GolemError(f'{brief(source)} is neither a number nor an expression such as "HT/2"')
     text = source if isinstance(source, str) else brief(source, MOST_CHARACTERS + 1)
     if len(text) > MOST_CHARACTERS:
         raise GolemError(f"the expression {brief(text)} is longer than the limit of {MOST_CHARACTERS} characters")
     try:
-        return Expression(text, _Parser(text, vocabulary).whole())
+        term = _Parser(text, vocabulary).whole()
+        if term.plural and not plural:
+            stem = term.plural.lower().removesuffix("ets") if term.plural.lower().endswith("jets") else term.plural
+            raise GolemError(
+                f"{term.plural!r} is ambiguous: write {stem}1 for the hardest, {stem}2 for the next, "
+                "or put min(), max() or sum() around it"
+            )
     except GolemError as error:
         raise GolemError(f"in {brief(text)}: {error}") from None
-
-
-def _checked(name: str, function: Callable, *arguments: Any) -> np.ndarray:
-    """Call a function of a user's or a plugin's, which must give one number an event."""
-    try:
-        values = np.asarray(function(*arguments), dtype=float)
-    except Exception as error:
-        raise GolemError(f"{name} failed: {type(error).__name__}: {error}") from error
-    if values.shape != (len(arguments[0]),):
-        raise GolemError(f"{name} must give one number an event, shape ({len(arguments[0])},), not {values.shape}")
-    return values
-
-
-def _fingerprint(function: Callable[[Events], np.ndarray], vocabulary: Vocabulary) -> str:
-    """Tell Python functions apart by their values on fixed events, so that a changed one is not resumed."""
-    random = np.random.default_rng(0)
-    count, shape = len(vocabulary.codes), (20_000, len(vocabulary.codes) + (vocabulary.jets or 0) + 1)
-    p = random.normal(size=(*shape, 4)) * 10 ** random.uniform(0.5, 3, size=(shape[0], 1, 1))
-    p[..., 0] = np.linalg.norm(p, axis=-1)
-    with np.errstate(all="ignore"):
-        values = np.arcsinh(function(Events(p[:, :count], vocabulary.codes, p[:, count:])))
-    return f"{np.nan_to_num(values, posinf=0, neginf=0) @ random.uniform(size=shape[0]):.9e}"
-
-
-def _constant(value: float) -> _Term:
-    if not math.isfinite(value):
-        raise GolemError("a constant part of it is not a finite number")
-    return _Term(repr(value), lambda events: value, value)
-
-
-def _apply(function: np.ufunc, *terms: _Term) -> _Term:
-    if all(term.constant is not None for term in terms):
-        with np.errstate(all="ignore"):
-            return _constant(float(function(*(term.constant for term in terms))))
-    simple = terms[0].simple._replace(absolute=True) if function is np.abs and terms[0].simple else None
-    form = f"{function.__name__}({','.join(term.form for term in terms)})"
-    return _Term(form, lambda events: function(*[term.evaluate(events) for term in terms]), simple=simple)
-
-
-def _measure(name: str, function: Observable, groups: Sequence[Sequence[Object]]) -> _Term:
-    """`function` of one summed momentum for each group."""
-    form = ",".join("+".join(f"{pdg}:{rank}" for pdg, rank in group) for group in groups)
-    bare = len(groups) == 1 or all(len(group) == 1 for group in groups)
-    simple = Simple(name, tuple(entry for group in groups for entry in group)) if bare else None
-    return _Term(f"{name}({form})", lambda events: function(*(events.momentum(*g) for g in groups)), simple=simple)
+    return Expression(text, term)
 
 
 class _Parser:
@@ -186,90 +139,107 @@ class _Parser:
             raise GolemError(f"expected {what} at {brief(self.rest, 24) if self.rest else 'the end'}")
         return found
 
-    def whole(self) -> _Term:
+    def whole(self) -> Term:
         term = self.sum()
         self.expect(r"\Z", "an operator or the end")
         return term
 
-    def sum(self) -> _Term:
+    def sum(self) -> Term:
         term = self.product()
         while operator := self.take(r"[+-]"):
-            term = _apply(_OPERATORS[operator], term, self.product())
+            term = apply(_OPERATORS[operator], term, self.product())
         return term
 
-    def product(self) -> _Term:
+    def product(self) -> Term:
         term = self.signed()
         while operator := self.take(r"[*/]"):
-            term = _apply(_OPERATORS[operator], term, self.signed())
+            term = apply(_OPERATORS[operator], term, self.signed())
         return term
 
-    def signed(self) -> _Term:
+    def signed(self) -> Term:
         self.depth, self.terms = self.depth + 1, self.terms + 1
         if self.depth > MOST_DEPTH or self.terms > 4 * MOST_DEPTH:
             raise GolemError(f"it is past the limit of {MOST_DEPTH} levels of nesting or {4 * MOST_DEPTH} terms")
         if sign := self.take(r"[+-]"):
-            term = _apply(np.negative, self.signed()) if sign == "-" else self.signed()
+            term = apply(np.negative, self.signed()) if sign == "-" else self.signed()
         else:
             term = self.atom()
             if self.take(r"\^|\*\*"):
-                term = _apply(np.power, term, self.signed())
+                term = apply(np.power, term, self.signed())
         self.depth -= 1
         return term
 
-    def atom(self) -> _Term:
+    def atom(self) -> Term:
         if digits := self.take(_NUMBER):
-            return _constant(number(digits) or 0.0)
+            return terms.constant(number(digits) or 0.0)
         if self.take(r"\("):
             term = self.sum()
         else:
             name = self.expect(_NAME, "a number, a name or '('").lower()
             if not self.take(r"\("):
                 return self.variable(name)
-            term = self.call(_SPELLINGS.get(name, name))
+            spelled = _SPELLINGS.get(name, name)
+            is_plugins = name in self.observables and spelled in _ADDED_LATER
+            term = self.plugins_call(name) if is_plugins else self.call(spelled)
         self.expect(r"\)", "')'")
         return term
 
-    def variable(self, name: str) -> _Term:
+    def variable(self, name: str) -> Term:
+        vocabulary = self.vocabulary
         if name in self.constants:
-            return _constant(self.constants[name])
-        if name in _OF_THE_EVENT:
-            if self.vocabulary.jets is None and (name == "njets" or not self.vocabulary.codes):
-                raise GolemError(f"{name} needs jets, so the card needs a [jets] table")
-            return _Term(name, _OF_THE_EVENT[name], simple=Simple(name, ()))
+            return terms.constant(self.constants[name])
+        if name == "ht":
+            if any(set(final) == {PARTON} for final in vocabulary.finals):
+                vocabulary.require(JET, name)
+            return terms.of_event(name, observables.scalar_sum)
+        if name == "hthat":
+            return terms.of_event(name, observables.partonic_scalar_sum)
+        if name == MISSING:
+            return terms.measure("pt", observables.pt, [vocabulary.find([name])], [name], vocabulary)
+        if kind := _COUNTS.get(name):
+            vocabulary.require(kind, name)
+            return terms.of_event(name, lambda event: sum(jet.present for jet in event.all_of(kind)))
+        if name in _OF_DIS and observables.lepton_beam(vocabulary):
+            return terms.of_event(name, _OF_DIS[name])
         if name in self.functions():
             raise GolemError(f"{name} needs arguments, as in {name}(...)")
-        hint = did_you_mean(name, ["HT", "njets", "pi", *self.vocabulary.constants])
-        raise GolemError(f"unknown name {brief(name)}{hint}")
+        if name in _OF_DIS:
+            raise GolemError(f"{name} belongs to deep-inelastic scattering, and needs one lepton beam and one hadron")
+        raise GolemError(f"unknown name {brief(name)}{did_you_mean(name, [*_VARIABLES, *vocabulary.constants])}")
 
     def functions(self) -> list[str]:
         return [*_OF_A_SUM, *_OF_A_PAIR, *_OF_A_NUMBER, *_OF_NUMBERS, *self.observables]
 
-    def call(self, name: str) -> _Term:
+    def call(self, name: str) -> Term:
         if name in _OF_A_NUMBER:
-            return _apply(_OF_A_NUMBER[name], self.sum())
+            return apply(_OF_A_NUMBER[name], self.sum())
         if name in _OF_NUMBERS:
-            term = self.sum()
+            term = terms.over_all(_OF_NUMBERS[name], self.sum())
             while self.take("[,;]"):
-                term = _apply(_OF_NUMBERS[name], term, self.sum())
+                term = apply(_OF_NUMBERS[name], term, terms.over_all(_OF_NUMBERS[name], self.sum()))
             return term
         if name not in self.functions():
             raise GolemError(f"unknown function {brief(name)}{did_you_mean(name, self.functions())}")
-        groups = self.groups()
+        if name not in _OF_A_SUM and name not in _OF_A_PAIR:
+            return self.plugins_call(name)
+        groups, written = self.groups()
         if name in _OF_A_SUM:
-            return _measure(name, _OF_A_SUM[name], [[entry for group in groups for entry in group]])
-        if name not in _OF_A_PAIR:
-            return _measure(name, functools.partial(_checked, f"observable {name!r}", self.observables[name]), groups)
+            whole = [entry for group in groups for entry in group]
+            return terms.measure(name, _OF_A_SUM[name], [whole], written, self.vocabulary)
         if len(groups) != 2:
             raise GolemError(f"{name} takes two arguments, not {len(groups)}")
-        return _measure(name, _OF_A_PAIR[name], groups)
+        return terms.measure(name, _OF_A_PAIR[name], groups, written, self.vocabulary)
 
-    def groups(self) -> list[list[Object]]:
-        """Arguments that are particles, jets, or sums of them."""
+    def plugins_call(self, name: str) -> Term:
+        return terms.measure(name, self.observables[name], *self.groups(), self.vocabulary, calls_python=True)
+
+    def groups(self) -> tuple[list[list[Object]], list[str]]:
+        """Arguments that are particles, jets, or sums of them; and all their names."""
         names: list[list[str]] = []
         while not names or self.take("[,;]"):
-            names.append([self.expect(_OBJECT, "a particle or a jet")])
+            names.append([self.expect(self.vocabulary.pattern, "a particle or a jet")])
             while self.take(r"\+"):
-                names[-1].append(self.expect(_OBJECT, "a particle or a jet"))
-        listed = [name for group in names for name in group]
-        objects = iter(find_objects(listed, self.vocabulary.codes, self.vocabulary.jets))
-        return [[next(objects) for _ in group] for group in names]
+                names[-1].append(self.expect(self.vocabulary.pattern, "a particle or a jet"))
+        written = [name for group in names for name in group]
+        objects = iter(self.vocabulary.find(written))
+        return [[next(objects) for _ in group] for group in names], written
