@@ -18,7 +18,7 @@ def momentum(pt, y, phi, m=0.0):
 
 def selection(finals, codes=None, *, cuts=(), histograms=(), scale=91, vocabulary=(), real=None, **tables):
     """`histograms` is a list of expressions, and `tables` are those of jets, photons and leptons."""
-    tables = {name: keys.checked(table, analysis.TABLES[name], name) for name, table in tables.items()}
+    tables = {name: keys.checked(table, keys.TABLES[name], name) for name, table in tables.items()}
     tables["cuts"] = analysis.windows(dict(cuts))
     tables["histograms"] = analysis.binnings(
         histograms if isinstance(histograms, dict) else dict.fromkeys(histograms, (0, 1))

@@ -11,34 +11,11 @@ import numpy as np
 from golem_hooks import GolemError
 from golem_plugin.cards import keys
 from golem_plugin.cards.expressions import Expression, compile_expression
-from golem_plugin.cards.keys import Key, flag, one_of, real, whole
 from golem_plugin.cards.objects import BOTTOM, Vocabulary
 from golem_plugin.files import brief
 
 MOST_OBSERVABLES = 200
 MOST_BINS = 10_000
-DRESSING = 0.1
-"""The radius within which photons are added to leptons, if a card has electroweak corrections and gives none."""
-
-# A key that version 1 of the card lacked has the default None, so that folders of that version still resume.
-TABLES = {
-    "jets": {
-        "algorithm": Key(one_of("anti-kt", "kt", "cambridge-aachen", ca="cambridge-aachen"), "anti-kt"),
-        "radius": Key(real(0, 10, above=True), 0.4),
-        "pt_min": Key(real(0, 1e7), 0.0),
-        "y_max": Key(real(0, math.inf, above=True), math.inf),
-        "eta_max": Key(real(0, math.inf, above=True)),
-        "b_jets": Key(flag),
-        "required": Key(whole(0, 20)),
-    },
-    "photons": {
-        "radius": Key(real(0, 3, above=True), 0.4),
-        "epsilon": Key(real(0, 100, above=True), 1.0),
-        "exponent": Key(real(0, 10, above=True), 1.0),
-        "electromagnetic": Key(flag),
-    },
-    "leptons": {"dressing": Key(real(0, 3, above=True), DRESSING)},
-}
 
 
 @dataclass(frozen=True)
@@ -163,7 +140,7 @@ def _edges(value: Any) -> tuple[float, ...]:
 
 def read_analysis(tables: Mapping[str, Any], vocabulary: Vocabulary) -> Analysis:
     """From a card's checked tables, in which both scales are filled in."""
-    jets = Jets(**_given(tables["jets"])) if "jets" in tables else None
+    jets = Jets(**tables["jets"]) if "jets" in tables else None
     vocabulary = replace(vocabulary, clustered=jets is not None, tagged=bool(jets and jets.b_jets))
     if vocabulary.tagged and not any(abs(code) == BOTTOM for final in vocabulary.finals for code in final):
         raise GolemError("b_jets in [jets] needs massive b quarks in the final state: set mb = 4.75 under [parameters]")
@@ -178,19 +155,16 @@ def read_analysis(tables: Mapping[str, Any], vocabulary: Vocabulary) -> Analysis
         renormalisation,
         factorisation,
         jets,
-        Isolation(**_given(tables["photons"])) if "photons" in tables else None,
-        tables["leptons"]["dressing"] if "leptons" in tables else DRESSING if radiates_photons else None,
-        tuple(Cut(_compiled(key, "cuts", vocabulary), *window) for key, window in tables["cuts"].items()),
+        Isolation(**tables["photons"]) if "photons" in tables else None,
+        tables["leptons"]["dressing"] if "leptons" in tables else keys.DRESSING if radiates_photons else None,
+        tuple(Cut(compiled(key, "cuts", vocabulary), *window) for key, window in tables["cuts"].items()),
         histograms,
         vocabulary,
     )
 
 
-def _given(table: Mapping[str, Any]) -> dict[str, Any]:
-    return {key: value for key, value in table.items() if value is not None}
-
-
-def _compiled(source: object, table: str, vocabulary: Vocabulary) -> Expression:
+def compiled(source: object, table: str, vocabulary: Vocabulary) -> Expression:
+    """An entry of one of the card's tables, which a message names."""
     try:
         return compile_expression(source, vocabulary, plural=table == "cuts")
     except GolemError as error:
@@ -198,7 +172,7 @@ def _compiled(source: object, table: str, vocabulary: Vocabulary) -> Expression:
 
 
 def _scale(source: object, vocabulary: Vocabulary) -> Expression:
-    scale = _compiled(source, "scales", vocabulary)
+    scale = compiled(source, "scales", vocabulary)
     if scale.constant is not None and not 1 <= scale.constant < math.inf:
         raise GolemError(f"[scales] a scale must be at least 1 GeV, not {brief(scale.text)}")
     return scale
@@ -211,6 +185,6 @@ def _histogram(key: Any, edges: tuple, vocabulary: Vocabulary) -> Histogram:
             f"[histograms] {brief(key)} needs one list of edges for each expression; "
             'two dimensions are written "pt(t) vs y(t)" = [[0, 100, 200], [-2, 0, 2]]'
         )
-    expressions = tuple(_compiled(source, "histograms", vocabulary) for source in sources)
+    expressions = tuple(compiled(source, "histograms", vocabulary) for source in sources)
     label = key if isinstance(key, str) else " vs ".join(expression.text for expression in expressions)
     return Histogram(label, expressions, axes_of(edges))

@@ -1,48 +1,28 @@
 """A run card, checked and complete. docs/cards.md describes every key."""
 
 import dataclasses
-import math
 import os
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from golem_hooks import AnyParameters, GolemError, Observable, Parameters
 from golem_hooks.syntax import Bracket, read_process
-from golem_plugin.cards import beams, keys, theory
-from golem_plugin.cards.expressions import Expression, Vocabulary, compile_expression
+from golem_plugin.cards import analysis, beams, keys, theory
+from golem_plugin.cards.analysis import Analysis, Cut, Histogram, Isolation, Jets, read_analysis
+from golem_plugin.cards.expressions import Expression
 from golem_plugin.cards.final_states import Expander, FinalState
 from golem_plugin.cards.flavours import GLUON, Flavours, flavours_of
 from golem_plugin.cards.lines import HADRONS, Labels, Line, LineReader, label_texts, normal_form, read_labels
-from golem_plugin.files import MEGABYTE, brief, read_text
+from golem_plugin.cards.objects import Vocabulary, invisible_in
+from golem_plugin.files import MEGABYTE, read_text
 from golem_plugin.files.toml import parse_toml
 
 MOST_BYTES = MEGABYTE // 4
-MOST_OBSERVABLES = 200
-MOST_BINS = 10_000
 _NO_PHYSICS = ("title", "version", "integration", "events", "grids", "scan")
 
 CardSource = str | os.PathLike | Mapping[str, Any]
-
-
-@dataclass(frozen=True)
-class Jets:
-    algorithm: str
-    radius: float
-    pt_min: float
-    y_max: float
-
-
-@dataclass(frozen=True)
-class Isolation:
-    """The smooth cone around each photon."""
-
-    radius: float
-    epsilon: float
-    exponent: float
 
 
 @dataclass(frozen=True)
@@ -67,21 +47,6 @@ class VirtualSettings:
     ladder: tuple[str, ...] | None
     gram_scale: float | None
     spot_check: float
-
-
-@dataclass(frozen=True)
-class Cut:
-    """Keeps the events with min <= expression <= max."""
-
-    expression: Expression
-    min: float
-    max: float
-
-
-@dataclass(frozen=True)
-class Histogram:
-    expression: Expression
-    edges: tuple[float, ...]
 
 
 @dataclass(frozen=True)
@@ -123,6 +88,7 @@ class Card:
     isolation: Isolation | None
     cuts: tuple[Cut, ...]
     histograms: tuple[Histogram, ...]
+    analysis: Analysis = field(repr=False)
     subtraction: Subtraction
     integration: Integration
     virtual: VirtualSettings
@@ -194,7 +160,7 @@ class Card:
             "beams": {name: value for name, value in tables["beams"].items() if name != "pdf"},
             "scales": tables["scales"] | scales,
             "cuts": sorted([cut.expression.form, cut.min, cut.max] for cut in self.cuts),
-            "histograms": [[entry.expression.form, entry.edges] for entry in self.histograms],
+            "histograms": [[entry.form, entry.edges] for entry in self.histograms],
             "virtual": dataclasses.asdict(self.virtual) | {"provider": self.virtual.provider or "golem"},
         }
 
@@ -229,10 +195,8 @@ def _complete(given: Any, folder: Path | None = None) -> dict[str, Any]:
         raise GolemError("[events] needs the number of events, such as: count = 100000")
     if "scan" in entries:
         tables["scan"] = entries["scan"]
-    tables["cuts"] = _by_observable(entries.get("cuts", {}), "cuts", _window)
-    tables["histograms"] = _by_observable(entries.get("histograms", {}), "histograms", _edges)
-    if sum(len(edges) - 1 for edges in tables["histograms"].values()) > MOST_BINS:
-        raise GolemError(f"the histograms have more than the limit of {MOST_BINS} bins in all")
+    tables["cuts"] = analysis.windows(entries.get("cuts", {}))
+    tables["histograms"] = analysis.binnings(entries.get("histograms", {}))
     return tables
 
 
@@ -252,30 +216,6 @@ def _read_brackets(tables: dict[str, Any], brackets: Sequence[Bracket | None]) -
             raise bracket.word.mistake(f"the card asks for the corrections {asked} elsewhere; leave this bracket out")
     if tables.get("corrections") == ("qcd",):
         del tables["corrections"]
-
-
-def _by_observable(given: Any, name: str, check: keys.Check) -> dict[Any, tuple[float, ...]]:
-    if not isinstance(given, Mapping):
-        raise GolemError(f'[{name}] must be a table of lines such as "pt(j1)" = [30, 100], not {brief(given)}')
-    if len(given) > MOST_OBSERVABLES:
-        raise GolemError(f"[{name}] has more than the limit of {MOST_OBSERVABLES} entries")
-    return {key: keys.check_value(check, value, f"{brief(key)} in [{name}]") for key, value in given.items()}
-
-
-def _window(value: Any) -> tuple[float, ...]:
-    bounds = tuple(map(keys.as_float, value)) if keys.is_list(value) and len(value) == 2 else ()
-    if not (bounds and bounds[0] <= bounds[1]):
-        raise keys.Expected("[min, max] with min <= max, where inf is no bound")
-    return bounds
-
-
-def _edges(value: Any) -> tuple[float, ...]:
-    if keys.is_list(value) and len(value[: MOST_BINS + 2]) > MOST_BINS + 1:
-        raise keys.Expected(f"within the limit of {MOST_BINS} bins")
-    edges = tuple(map(keys.as_float, value)) if keys.is_list(value) else ()
-    if len(edges) < 2 or not np.all(np.greater(edges[1:], edges[:-1])):
-        raise keys.Expected("a list of at least two rising bin edges")
-    return edges
 
 
 def _read_lines(tables: dict[str, Any], flavours: Flavours) -> tuple[tuple[Line, ...], Labels]:
@@ -315,15 +255,12 @@ def _build(tables: dict[str, Any], observables: Mapping[str, Observable]) -> Car
     seen = {code for final in finals for code in final}
 
     constants = parameters.named_values | {"sqrt_s": collision.sqrt_s}
-    codes = final_states[0][0].codes
-    jets = final_states[0][0].jets if "jets" in tables else None
-    vocabulary = Vocabulary(codes, jets, constants, observables)
-
-    def expression(source: object, table: str) -> Expression:
-        try:
-            return compile_expression(source, vocabulary)
-        except GolemError as error:
-            raise GolemError(f"[{table}] {error}") from error.__cause__
+    if len(finals) == 1 and not lines[0].decays:  # Python functions see the particles in the order of the process
+        finals = [final_states[0][0].codes + (GLUON,) * final_states[0][0].jets]
+    names = {entry.name: frozenset([entry.pdg]) for entry in flavours.particles}
+    names |= {name: frozenset(codes) for name, codes in labels.items() if name not in ("p", "j")}
+    incoming = tuple({"p": 2212, "p~": -2212}.get(name) or flavours.particles(name).pdg for name in collision.incoming)
+    vocabulary = Vocabulary(finals, constants, observables, names, invisible_in(flavours.particles), incoming)
 
     scales, scale_names = tables["scales"], ("renormalisation", "factorisation")
     given = [scales[name] for name in scale_names if scales[name] is not None]
@@ -334,15 +271,11 @@ def _build(tables: dict[str, Any], observables: Mapping[str, Observable]) -> Car
     for name in scale_names:
         if scales[name] is None:
             scales[name] = given[0] if given else _default_scale(collision.incoming, lines, is_colourless)
-    renormalisation, factorisation = (expression(scales[name], "scales") for name in scale_names)
-    for scale in (renormalisation, factorisation):
-        if scale.constant is not None and not 1 <= scale.constant < math.inf:
-            raise GolemError(f"[scales] a scale must be at least 1 GeV, not {brief(scale.text)}")
-    histograms = tuple(Histogram(expression(key, "histograms"), edges) for key, edges in tables["histograms"].items())
-    if len({entry.expression.text for entry in histograms}) < len(histograms):
-        raise GolemError("[histograms] two functions have the same name, and results are listed by name; use def")
+    measured = read_analysis(tables, vocabulary)
     events = tables.get("events")
-    hdamp = None if not events or events["hdamp"] is None else expression(events["hdamp"], "events")
+    hdamp = None
+    if events and events["hdamp"] is not None:
+        hdamp = analysis.compiled(events["hdamp"], "events", measured.vocabulary)
     return Card(
         lines=lines,
         final_states=final_states,
@@ -354,13 +287,14 @@ def _build(tables: dict[str, Any], observables: Mapping[str, Observable]) -> Car
         pdf_errors=tables["beams"]["pdf_errors"],
         parameters=parameters,
         alpha_s=tables["parameters"]["alpha_s"],
-        renormalisation=renormalisation,
-        factorisation=factorisation,
+        renormalisation=measured.renormalisation,
+        factorisation=measured.factorisation,
         variations=scales["variations"],
-        jets=Jets(**tables["jets"]) if "jets" in tables else None,
-        isolation=Isolation(**tables["photons"]) if "photons" in tables else None,
-        cuts=tuple(Cut(expression(key, "cuts"), *window) for key, window in tables["cuts"].items()),
-        histograms=histograms,
+        jets=measured.jets,
+        isolation=measured.isolation,
+        cuts=measured.cuts,
+        histograms=measured.histograms,
+        analysis=measured,
         subtraction=Subtraction(**tables["subtraction"]),
         integration=Integration(**tables["integration"]),
         virtual=VirtualSettings(**tables["virtual"]),

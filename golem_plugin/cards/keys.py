@@ -14,6 +14,8 @@ from golem_plugin.files import brief, number
 
 DEFAULT_PDF = "NNPDF31_nlo_as_0118_luxqed"
 MOST_DIGITS = 100
+DRESSING = 0.1
+"""The radius within which photons are added to leptons, if a card has electroweak corrections and gives none."""
 MOST_LINES = 100
 VERSION = 1
 ABSENT = object()
@@ -220,12 +222,17 @@ TABLES = {
         "radius": Key(real(0, 10, above=True), 0.4),
         "pt_min": Key(real(0, 1e7), 0.0),
         "y_max": Key(real(0, math.inf, above=True), math.inf),
+        "eta_max": Key(real(0, math.inf, above=True), ABSENT),
+        "b_jets": Key(flag, ABSENT),
+        "required": Key(whole(0, 20), ABSENT),
     },
     "photons": {
         "radius": Key(real(0, 3, above=True), 0.4),
         "epsilon": Key(real(0, 100, above=True), 1.0),
         "exponent": Key(real(0, 10, above=True), 1.0),
+        "electromagnetic": Key(flag, ABSENT),
     },
+    "leptons": {"dressing": Key(real(0, 3, above=True), DRESSING)},
     "subtraction": {"alpha": Key(real(1e-6, 1), 1.0), "technical_cut": Key(real(1e-14, 1e-3), 1e-8)},
     "integration": {
         "relative_error": Key(real(0, 1, above=True), 1e-3),
@@ -249,7 +256,7 @@ TABLES = {
     },
     "grids": {"pineappl": Key(flag, False)},
 }
-OPTIONAL_TABLES = ("jets", "photons", "events", "grids")
+OPTIONAL_TABLES = ("jets", "photons", "leptons", "events", "grids")
 _SPELLINGS = {
     "renormalization": "renormalisation",
     "factorization": "factorisation",

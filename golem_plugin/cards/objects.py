@@ -1,14 +1,14 @@
 """What an expression can name: particles, labels, jets and the missing momentum."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from golem_hooks import GolemError, Observable, did_you_mean, particle
+from golem_hooks import GolemError, Observable, Particle, did_you_mean, particle
 from golem_plugin.files import brief
 
 PARTON, PHOTON, BOTTOM = 21, 22, 5
@@ -24,6 +24,12 @@ _EVERY = {"jets": JET, "bjets": B_JET}
 _STANDARD_CODES = [*range(-6, 0), *range(1, 7), *CHARGED_LEPTONS, *NEUTRINOS, 21, 22, 23, 24, -24, 25]
 _STANDARD_NAMES = {particle(code).name.lower(): frozenset([code]) for code in _STANDARD_CODES}
 _STANDARD_LABELS = {"l+": (-11, -13), "l-": (11, 13), "vl": (12, 14, 16), "vl~": (-12, -14, -16)}
+
+
+def invisible_in(particles: Iterable[Particle]) -> frozenset[int]:
+    """The neutrinos, and a model's own particles that have neither charge nor colour."""
+    neutral = {entry.pdg for entry in particles if not entry.charge and entry.colour == 1}
+    return NEUTRINOS | neutral.difference(_STANDARD_CODES)
 
 
 class Object(NamedTuple):

@@ -1,18 +1,18 @@
 """golem run"""
 
 import argparse
-import contextlib
 import logging
-import sys
-import time
-from collections.abc import Callable, Iterator
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from golem_plugin.cli.terminal import say
 
 if TYPE_CHECKING:
-    from golem_plugin.runs.driver import Progress
+    from golem_hooks import Plugins
+    from golem_plugin.cards.card import Card
+    from golem_plugin.runs.driver import Outcome
+    from golem_plugin.runs.scans import ScanPoint
 
 _EXIT_STATUS = {"interrupted": 130, "terminated": 143}
 _OVERRIDES = {"seed": "integration", "relative_error": "integration", "wall_time": "integration", "provider": "virtual"}
@@ -28,6 +28,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--jobs", "-j", metavar="N", type=int, default=1, help="processes on this machine (default: 1)")
     parser.add_argument("--scheduler", metavar="ADDRESS", help="compute on the Dask cluster with this scheduler")
     parser.add_argument("--overwrite", action="store_true", help="discard the run that is in the folder")
+    parser.add_argument(
+        "--dry-run", action="store_true", help="check the card and list its channels; integrate nothing"
+    )
     overrides = parser.add_argument_group("in place of the card's values")
     overrides.add_argument("--seed", metavar="N")
     overrides.add_argument("--relative-error", metavar="X")
@@ -38,58 +41,61 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def main(arguments: argparse.Namespace) -> int:
     from golem_hooks import Plugins
     from golem_plugin.cards.card import Card, read_tables
+    from golem_plugin.runs import scans
 
     tables = read_tables(arguments.card)
     for key, table in _OVERRIDES.items():
         if getattr(arguments, key) is not None:
             tables[table] = tables[table] | {key: getattr(arguments, key)}
     plugins = Plugins()
-    card = Card.load(tables, plugins.observables())
+    out = Path(arguments.out or Path("runs", Path(arguments.card.removesuffix(".gz")).stem))
+    points = scans.scan_points(tables, plugins.observables()) if scans.has_scan(tables) else []
+    card = points[0].card if points else Card.load(tables, plugins.observables())
+    if arguments.dry_run:
+        from golem_plugin.cli.preview import describe
+
+        if points:
+            say(f"A scan of {len(points)} points, of which the first has {scans.described(points[0].values)}:")
+        say("\n".join(describe(card, plugins)))
+        return 0
+    if points:
+        return _scan(points, plugins, out, arguments)
 
     from golem_plugin.cli.summary import show
-    from golem_plugin.runs.driver import drive
-    from golem_plugin.runs.workers import keep_freed_memory
 
-    keep_freed_memory()
-    out = arguments.out or Path("runs", Path(arguments.card.removesuffix(".gz")).stem)
-    _log.info(f"preparing {card.process} at {card.sqrt_s:g} GeV")
-    with _bar() if sys.stderr.isatty() else contextlib.nullcontext(_Lines()) as watch:
-        status, result = drive(card, plugins, out, arguments.jobs, arguments.scheduler, arguments.overwrite, watch)
-    if result is None:
-        say(f"Stopped ({status}) before the first result. The same command resumes the run in {out}.")
-    else:
+    status, result = _drive(card, plugins, out, arguments)
+    if result is not None:
         show(result, out)
     return _EXIT_STATUS.get(status, 0)
 
 
-def _describe(progress: "Progress") -> str:
-    from golem_plugin.runs.result import with_error
+def _drive(card: "Card", plugins: "Plugins", out: Path, arguments: argparse.Namespace) -> "Outcome":
+    from golem_plugin.cli._progress import shown
+    from golem_plugin.runs.driver import drive
+    from golem_plugin.runs.workers import keep_freed_memory
 
-    if progress.estimate is None:
-        return "warming up" if progress.warming_up else "integrating"
-    return f"{with_error(*progress.estimate)} pb from {progress.points} points"
-
-
-class _Lines:
-    """Progress for a log file: plain lines, which thin out to one in five minutes."""
-
-    def __init__(self) -> None:
-        self.began, self.due, self.warming_up = time.monotonic(), 0.0, True
-
-    def __call__(self, progress: "Progress") -> None:
-        seconds, warming_up = time.monotonic() - self.began, progress.estimate is None
-        if seconds >= self.due or warming_up != self.warming_up:
-            self.due, self.warming_up = seconds + min(max(5, seconds / 4), 300), warming_up
-            _log.info(f"{seconds:7.1f} s  {progress.share:4.0%}  {_describe(progress)}")
+    keep_freed_memory()
+    _log.info(f"preparing {card.process} at {card.sqrt_s:g} GeV")
+    with shown("GeV" if card.is_width else "pb", card.integration.wall_time) as watch:
+        outcome = drive(card, plugins, out, arguments.jobs, arguments.scheduler, arguments.overwrite, watch)
+    if outcome.result is None:
+        say(f"Stopped ({outcome.status}) before the first result. The same command resumes the run in {out}.")
+    return outcome
 
 
-@contextlib.contextmanager
-def _bar() -> Iterator[Callable[["Progress"], None]]:
-    from rich import console, progress
+def _scan(points: Sequence["ScanPoint"], plugins: "Plugins", out: Path, arguments: argparse.Namespace) -> int:
+    from golem_plugin.cli.summary import show_scan
+    from golem_plugin.runs import scans
 
-    columns = [progress.BarColumn(24), progress.TaskProgressColumn(), progress.TimeElapsedColumn()]
-    columns.append(progress.TextColumn("{task.description}", markup=False))
-    # No thread refreshes the bar: workers are forked while it is shown.
-    with progress.Progress(*columns, console=console.Console(stderr=True), auto_refresh=False, transient=True) as bar:
-        task = bar.add_task("preparing", total=1.001)  # at its total, the clock would stop
-        yield lambda state: bar.update(task, completed=state.share, description=_describe(state), refresh=True)
+    done, status = [], ""
+    for number, point in enumerate(points, 1):
+        _log.info(f"point {number} of {len(points)}: {scans.described(point.values)}")
+        status, result = _drive(point.card, plugins, out / point.name, arguments)
+        if result is not None:
+            done.append((point, result))
+            scans.save_scan(out, done)
+        if status in _EXIT_STATUS:
+            break
+    if done:
+        show_scan(done, len(points), out)
+    return _EXIT_STATUS.get(status, 0)

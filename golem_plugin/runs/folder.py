@@ -9,7 +9,8 @@ from pathlib import Path
 
 import filelock
 
-from golem_hooks import GolemError, Parameters
+from golem_hooks import GolemError
+from golem_plugin.cards.theory import read_parameters
 from golem_plugin.files import write_atomically
 from golem_plugin.runs import checkpoint
 from golem_plugin.runs.ledger import Ledger
@@ -75,10 +76,9 @@ class Folder:
                 (self.path / name).unlink(missing_ok=True)
         if result is not None:
             card = ledger.description["card"]
-            parameters = Parameters(**{name: value for name, value in card["parameters"].items() if name != "alpha_s"})
             result.audit.write(
                 self.path,
-                parameters=parameters,
+                parameters=read_parameters(card),
                 provider=card["virtual"]["provider"],
                 cross_section=result.nlo or result.lo,
             )

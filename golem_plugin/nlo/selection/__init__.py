@@ -22,6 +22,8 @@ from golem_precision.batches import nan, vectorised
 __all__ = ["PHOTON", "Accepted", "Limits", "Selection"]
 
 _HUGE = 1e300
+_LEAST_SCALE = 1e-3  # GeV; far above the rounding of a sum of momenta that vanishes
+_TELLING_POINTS = 32
 _Legs = list[tuple[int, Vector]]
 
 
@@ -64,6 +66,8 @@ class Selection:
         points = np.flatnonzero(passed > 0)
         rows = rows if len(points) == len(passed) else rows.take(points, axis=1)
         scales = dict(zip(self._dynamic_scales, rows, strict=False))
+        if self.born == self.codes and len(points) >= _TELLING_POINTS:
+            self._refuse_vanishing(scales)
         renormalisation, factorisation = (scales.get(scale.form, scale.constant) for scale in self._scales)
         points = candidates[points] if self._calls_python else points
         return Accepted(points, renormalisation, factorisation, rows[len(scales) :])  # type: ignore[arg-type]
@@ -81,6 +85,15 @@ class Selection:
     @cached_property
     def _dynamic_scales(self) -> dict[str, Expression]:
         return {scale.form: scale for scale in self._scales if scale.constant is None}
+
+    def _refuse_vanishing(self, scales: dict[str, np.ndarray]) -> None:
+        for form, values in scales.items():
+            if not values[0] > _LEAST_SCALE and not (values > _LEAST_SCALE).any():
+                text = self._dynamic_scales[form].text
+                raise GolemError(
+                    f"[scales] {text!r} is zero, negative or without a value in every Born event, which has no "
+                    'radiation to recoil against or to make another jet: use a scale such as "HThat/2"'
+                )
 
     def _measure(self, momenta: np.ndarray, answers: Any = ()) -> tuple[Scalar, list[Scalar]]:
         """Whether an event passes, and its scales and observables, given the values of the Python functions."""

@@ -11,32 +11,117 @@ from markupsafe import Markup
 
 from golem_plugin.audit import AuditLog
 from golem_plugin.audit.plot import share_below
+from golem_plugin.cards.analysis import axis_labels
+from golem_plugin.runs import figures
+from golem_plugin.runs.figures import Data
 from golem_plugin.runs.report.charts import Panel, Scale, chart
-from golem_plugin.runs.result import STOPPED, Result, spreads, with_error
+
+_DRAWN = "lo", "nlo_qcd", "nlo"
+_MOST_CHARTS = 24
 
 
-def render(result: Result) -> str:
-    data = result.data
-    orders = [order for order in ("lo", "nlo") if data[order]]
-    pages = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True)
-    pages.globals |= {"estimate": lambda value, error: with_error(value, error).replace("+-", "±"), "spreads": spreads}
+def _page(template: str, **values: Any) -> str:
+    pages = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(Path(__file__).parent),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
     pages.filters["square"] = np.square
+    pages.globals |= {
+        "estimate": lambda value, error: figures.with_error(value, error).replace("+-", "±"),
+        "indices": lambda entry: np.ndindex(np.shape(entry["lo"]["values"])),
+        **{
+            function.__name__: function for function in (figures.spreads, figures.percent, figures.bin_name, figures.at)
+        },
+    }
+    return pages.get_template(template).render(**values)
+
+
+def render(data: Data, audit: AuditLog) -> str:
     with np.errstate(all="ignore"):
-        return pages.from_string(Path(__file__).with_name("report.html.jinja").read_text(encoding="utf-8")).render(
+        return _page(
+            "report.html.jinja",
+            title=data["card"]["title"] or data["process"],
+            heading=figures.heading(data),
             data=data,
-            orders=orders,
-            stopped=STOPPED.get(data["status"]),
+            unit=data["unit"],
+            orders=figures.orders(data),
+            best=figures.best_order(data),
+            stopped=figures.STOPPED.get(data["status"]),
             channels=list(dict.fromkeys(label for part in data["parts"].values() for label in part["channels"])),
-            distributions={label: _distribution(label, entry, orders) for label, entry in data["histograms"].items()},
-            convergence=_convergence(data, orders[-1]),
-            stability=_stability(result.audit),
+            distributions={
+                label: (_distribution if len(figures.axes(entry)) == 1 else _map)(data, label)
+                for label, entry in data["histograms"].items()
+            },
+            worst=figures.worst_bins(data),
+            bin_goal=data["card"]["integration"].get("bin_error"),
+            convergence=_convergence(data, figures.best_order(data)),
+            stability=_stability(audit),
             card="\n".join(_toml(data["card"])).strip(),
         )
 
 
-def _distribution(label: str, entry: Mapping[str, Any], orders: list[str]) -> Markup | None:
+def render_scan(data: Data, orders: list[str]) -> str:
+    """From the content of scan.json: the totals against the first key, for each value of the others."""
+    first, *others = data["points"][0]["values"]
+    groups: dict[str, list[Data]] = {}
+    for point in data["points"]:
+        groups.setdefault(", ".join(f"{key} = {point['values'][key]}" for key in others), []).append(point)
+    charts = {name: _scanned(points, first, data["unit"]) for name, points in list(groups.items())[:_MOST_CHARTS]}
+    return _page(
+        "scan.html.jinja",
+        title=data["process"],
+        data=data,
+        orders={order: figures.ORDERS[order] for order in orders},
+        charts={name: figure for name, figure in charts.items() if figure},
+    )
+
+
+def _scanned(points: list[Data], key: str, unit: str) -> Markup | None:
+    if len(points) < 2 or not all(type(point["values"][key]) in (int, float) for point in points):
+        return None
+    points = sorted(points, key=lambda point: point["values"][key])
+    x, missing = [point["values"][key] for point in points], {"value": np.nan, "error": np.nan}
+    curves = {
+        order: np.array([[(point[order] or missing)[name] for point in points] for name in ("value", "error")])
+        for order in ("lo", "nlo")
+    }
+    extent = np.array([[value - error, value + error] for value, error in curves.values()])
+    panel = Panel(Scale.around(x), Scale.around(extent, 0 < 30 * np.nanmin(extent) < np.nanmax(extent)), unit, 260)
+    for order, (values, errors) in curves.items():
+        panel.line(x, values, order)
+        panel.bars(x, values, errors, order)
+        panel.bars(x, values, 0 * errors, f"{order} dots")
+    return chart([panel], key)
+
+
+def _map(data: Data, label: str) -> Markup | None:
+    """The highest order per unit of area, in shades that span at most four decades."""
+    entry, order = data["histograms"][label], figures.best_order(data)
+    x, y = figures.axes(entry)
+    shown = np.ix_(np.isfinite(np.diff(x)), np.isfinite(np.diff(y)))
+    density = (np.array(entry[order]["values"]) / np.outer(np.diff(x), np.diff(y)))[shown]
+    if not density.any():
+        return None
+    x, y, sizes = x[np.isfinite(x)], y[np.isfinite(y)], np.abs(density)
+    high, low = sizes.max(), max(sizes[sizes > 0].min(), 1e-4 * sizes.max())
+    shades = np.sign(density) * (0.08 + 0.92 * Scale(low / 1.001, high, log=True).fraction(sizes).clip(0, 1)).reshape(
+        sizes.shape
+    )
+    across, up = axis_labels(label)
+    panel = Panel(Scale(x[0], x[-1]), Scale(y[0], y[-1]), up[:44], 330)
+    panel.cells(x, y, shades)
+    caption = Markup('<div class="faint">{} in {} / bin area: logarithmic shades from {:.2g} to {:.2g}{}.</div>')
+    negative = ", orange if negative" * bool((density < 0).any())
+    return chart([panel], across) + caption.format(figures.orders(data)[order], data["unit"], low, high, negative)
+
+
+def _distribution(data: Data, label: str) -> Markup | None:
     """Per unit of the observable, without the bins that reach to infinity."""
-    edges = np.array([float(edge) for edge in entry["edges"]])
+    entry, orders = data["histograms"][label], [order for order in _DRAWN if data.get(order)]
+    (edges,) = figures.axes(entry)
     shown = np.isfinite(np.diff(edges))
     if not shown.any():
         return None
@@ -62,14 +147,14 @@ def _distribution(label: str, entry: Mapping[str, Any], orders: list[str]) -> Ma
             drawn.bars((edges[1:] + edges[:-1]) / 2, value, error, order)
         return drawn
 
-    panels = [panel(curves, "pb / bin width", 220, log, 0)]
+    panels = [panel(curves, f"{data['unit']} / bin width", 220, log, 0)]
     if "nlo" in curves:
         lo = np.where(curves["lo"][0] != 0, curves["lo"][0], np.nan)
         panels.append(panel({order: curve / lo for order, curve in curves.items()}, "ratio to LO", 100, False, 1))
     return chart(panels, label)
 
 
-def _convergence(data: Mapping[str, Any], order: str) -> Markup | None:
+def _convergence(data: Data, order: str) -> Markup | None:
     steps = [(step["points"], step[order]["value"], step[order]["error"]) for step in data["convergence"]]
     if not steps or not data[order]["error"]:
         return None
@@ -78,7 +163,7 @@ def _convergence(data: Mapping[str, Any], order: str) -> Markup | None:
         Scale.around([points.min() / 1.2, points.max() * 1.2], log=True),
         data["card"]["integration"]["relative_error"],
     )
-    upper = Panel(x, Scale.around([values - errors, values + errors]), f"{order.upper()} in pb", 130)
+    upper = Panel(x, Scale.around([values - errors, values + errors]), f"{order.upper()} in {data['unit']}", 130)
     upper.line(points, values, order)
     upper.bars(points, values, errors, order)
     relative = errors / np.abs(values)

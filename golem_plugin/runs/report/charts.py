@@ -75,6 +75,13 @@ class Panel:
         path = "".join(f"M{low}L{high}" for low, high in ends if low and high)
         self.marks.append(f'<path class="line bars {kind}" d="{path}"/>')
 
+    def cells(self, x: np.ndarray, y: np.ndarray, shades: np.ndarray) -> None:
+        """A map with the edges `x` and `y`. A shade is in [-1, 1], and a negative one has the colour of LO."""
+        for (i, j), shade in np.ndenumerate(shades):
+            corners = "L".join(self._points(x[[i, i + 1, i + 1, i]], y[[j, j, j + 1, j + 1]]))
+            kind = "nlo" if shade > 0 else "lo"
+            self.marks += [f'<path class="cell {kind}" opacity="{abs(shade):.2f}" d="M{corners}Z"/>'] * bool(shade)
+
     def _points(self, x: ArrayLike, y: ArrayLike) -> list[str]:
         across, down = self.x.fraction(x) * (_WIDTH - _LEFT - _RIGHT), (1 - self.y.fraction(y)) * self.height
         return [f"{a:.1f} {b:.1f}" if math.isfinite(a + b) else "" for a, b in zip(across, down, strict=True)]
