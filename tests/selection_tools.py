@@ -4,7 +4,8 @@ from types import SimpleNamespace
 
 import numpy as np
 
-from golem_plugin.cards import analysis, keys
+from golem_plugin.cards import keys
+from golem_plugin.cards.expressions import analysis
 from golem_plugin.cards.objects import Vocabulary
 from golem_plugin.nlo.selection import Selection
 

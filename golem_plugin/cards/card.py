@@ -9,9 +9,9 @@ from typing import Any
 
 from golem_hooks import AnyParameters, GolemError, Observable, Parameters
 from golem_hooks.syntax import Bracket, read_process
-from golem_plugin.cards import analysis, beams, keys, theory
-from golem_plugin.cards.analysis import Analysis, Cut, Histogram, Isolation, Jets, read_analysis
-from golem_plugin.cards.expressions import Expression
+from golem_plugin.cards import beams, keys, theory
+from golem_plugin.cards.expressions import Expression, analysis
+from golem_plugin.cards.expressions.analysis import Analysis, Cut, Histogram, Isolation, Jets, read_analysis
 from golem_plugin.cards.final_states import Expander, FinalState
 from golem_plugin.cards.flavours import GLUON, Flavours, flavours_of
 from golem_plugin.cards.lines import HADRONS, Labels, Line, LineReader, label_texts, normal_form, read_labels

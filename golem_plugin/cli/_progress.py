@@ -8,7 +8,7 @@ import time
 from collections.abc import Callable, Iterator
 
 from golem_plugin.runs.driver import Progress
-from golem_plugin.runs.figures import duration, with_error
+from golem_plugin.runs.result_figures import duration, with_error
 
 _log = logging.getLogger("golem_plugin")
 

@@ -19,7 +19,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def main(arguments: argparse.Namespace) -> None:
     from golem_hooks import GolemError
     from golem_plugin.files import write_atomically
-    from golem_plugin.runs import figures
+    from golem_plugin.runs import result_figures as figures
     from golem_plugin.runs.export import FORMATS
     from golem_plugin.runs.result import Result
 

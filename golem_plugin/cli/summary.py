@@ -5,9 +5,9 @@ import textwrap
 from collections.abc import Sequence
 
 from golem_plugin.cli.terminal import say, table
-from golem_plugin.runs import figures
-from golem_plugin.runs.figures import STOPPED, Data, percent, with_error
+from golem_plugin.runs import result_figures as figures
 from golem_plugin.runs.result import Result
+from golem_plugin.runs.result_figures import STOPPED, Data, percent, with_error
 from golem_plugin.runs.scans import ScanPoint, described
 
 

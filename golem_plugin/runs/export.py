@@ -8,9 +8,9 @@ from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
-from golem_plugin.cards.analysis import axis_labels
-from golem_plugin.runs import figures
-from golem_plugin.runs.figures import Data
+from golem_plugin.cards.expressions.analysis import axis_labels
+from golem_plugin.runs import result_figures as figures
+from golem_plugin.runs.result_figures import Data
 
 _COLUMNS = ["observable", "order", "x_low", "x_high", "y_low", "y_high", "value", "error"]
 _COLUMNS += ["scale_min", "scale_max", "pdf_down", "pdf_up", "unit"]
@@ -88,14 +88,14 @@ def _histogram_rows(axes: Sequence[np.ndarray], values: np.ndarray, errors: np.n
         entries = (w / errors[index]) ** 2 if errors[index] else 0
         rows[index] = bounds.ravel(), np.array([w, errors[index] ** 2, *(w * m for m in moments), entries])
         outer += [index] * (not np.isfinite(bounds).all())
-    whole = sum(numbers for _, numbers in rows.values())
+    whole = np.sum([numbers for _, numbers in rows.values()], axis=0)
     sums = "sumw\t sumw2\t sumwx\t sumwx2" + "\t sumwy\t sumwy2\t sumwxy" * (len(axes) - 1) + "\t numEntries"
     yield f"# ID\t ID\t {sums}"
     yield _row("Total", "Total", *whole)
     if len(axes) == 1:
         for side, is_below in ("Underflow", True), ("Overflow", False):
             beyond = [rows[index][1] for index in outer if np.isinf(rows[index][0][0]) == is_below]
-            yield _row(side, side, *sum(beyond, 0 * whole))
+            yield _row(side, side, *np.sum([0 * whole, *beyond], axis=0))
     yield "# xlow\t xhigh\t " + "ylow\t yhigh\t " * (len(axes) - 1) + sums
     yield from (_row(*bounds, *numbers) for index, (bounds, numbers) in rows.items() if np.isfinite(bounds).all())
 

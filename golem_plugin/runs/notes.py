@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from golem_hooks import GolemError, particle
-from golem_plugin.runs.figures import Data, best_order, bin_name, orders, percent, with_error
+from golem_plugin.runs.result_figures import Data, best_order, bin_name, orders, percent, with_error
 
 _USUAL_K = 0.4, 2.5
 _NOTABLE_RESONANCE = 0.01

@@ -11,12 +11,12 @@ import numpy as np
 
 from golem_hooks import GolemError
 from golem_plugin.audit import AuditLog, stored
-from golem_plugin.cards.analysis import axis_labels
+from golem_plugin.cards.expressions.analysis import axis_labels
 from golem_plugin.files import MEGABYTE, read_text
-from golem_plugin.runs import figures
-from golem_plugin.runs.figures import with_error
+from golem_plugin.runs import result_figures as figures
 from golem_plugin.runs.ledger import Estimate, Ledger
 from golem_plugin.runs.result_data import FORMAT_VERSION, describe, pdf_errors
+from golem_plugin.runs.result_figures import with_error
 
 if TYPE_CHECKING:
     import hist

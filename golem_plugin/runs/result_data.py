@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from golem_plugin.audit import AuditLog
-from golem_plugin.cards.analysis import axes_of
+from golem_plugin.cards.expressions.analysis import axes_of
 from golem_plugin.nlo.sums import Sums
 from golem_plugin.runs.ledger import Estimate, Ledger
 from golem_plugin.runs.notes import doubts
@@ -37,7 +37,7 @@ def describe(ledger: Ledger, status: str) -> tuple[dict[str, Any], AuditLog]:
 
     def by_order(of_sums: Callable[[Sums], tuple], value: str, error: str) -> dict[str, Any]:
         means = {name: _mean(sums.points, *of_sums(sums)) for name, sums in parts.items()}
-        return {"nlo": None} | {
+        return dict.fromkeys(("lo", "nlo")) | {
             order: {value: mean.weights[0], error: np.sqrt(mean.variance)} | _uncertainties(ledger, mean.weights)
             for order, mean in _orders(means, has_nlo).items()
         }
@@ -46,12 +46,12 @@ def describe(ledger: Ledger, status: str) -> tuple[dict[str, Any], AuditLog]:
     for label, edges in description["card"]["histograms"].items():
         shape = tuple(len(axis) - 1 for axis in axes_of(edges))
         bins, start = np.arange(start, start + math.prod(shape)).reshape(shape), start + math.prod(shape)
-        histograms[label] = {"edges": edges, "lo": None} | by_order(
+        histograms[label] = {"edges": edges} | by_order(
             lambda sums, bins=bins: (sums.histograms[:, bins], sums.histogram_variance[bins]),  # type: ignore[misc]
             "values",
             "errors",
         )
-    totals = {"lo": None} | by_order(lambda sums: (sums.total, sums.variance[0]), "value", "error")
+    totals = by_order(lambda sums: (sums.total, sums.variance[0]), "value", "error")
     lo, process = totals["lo"]["value"], description["card"]["process"]
     data = {
         "format_version": FORMAT_VERSION,
@@ -105,7 +105,7 @@ def _multiplied(born: _Mean, strong: _Mean, weak: _Mean) -> _Mean:
     delta_qcd, delta_ew = strong.weights * inverse, weak.weights * inverse
     slopes = 1 - delta_qcd[0] * delta_ew[0], 1 + delta_ew[0], 1 + delta_qcd[0]
     variance = sum(slope**2 * mean.variance for slope, mean in zip(slopes, (born, strong, weak), strict=True))
-    return _Mean(born.weights + strong.weights + weak.weights * (1 + delta_qcd), variance)
+    return _Mean(born.weights + strong.weights + weak.weights * (1 + delta_qcd), np.asarray(variance))
 
 
 def _diagnostics(parts: Sequence[Sums]) -> dict[str, float]:

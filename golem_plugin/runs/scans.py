@@ -13,7 +13,7 @@ from golem_hooks import GolemError, Observable
 from golem_plugin.cards import keys
 from golem_plugin.cards.card import Card, CardSource, read_tables
 from golem_plugin.files import brief, write_atomically
-from golem_plugin.runs import figures
+from golem_plugin.runs import result_figures as figures
 from golem_plugin.runs.export import csv_text
 from golem_plugin.runs.result import Result
 from golem_plugin.runs.setup import plain_json
@@ -131,7 +131,7 @@ def save_scan(out: str | os.PathLike, done: Sequence[tuple[ScanPoint, Result]]) 
     """The totals of the points so far, as scan.json, scan.csv and scan.html."""
     from golem_plugin.runs.report import render_scan
 
-    rows = [
+    rows: list[dict[str, Any]] = [
         {"folder": point.name, "values": plain_json(point.values)}
         | {key: result.data.get(key) for key in ("status", *figures.ORDERS, "k_factor", "notes")}
         for point, result in done

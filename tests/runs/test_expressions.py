@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 
 from golem_hooks import GolemError
 from golem_plugin.cards.expressions import compile_expression
+from golem_plugin.cards.expressions.terms import Simple
 from golem_plugin.cards.objects import JET, Object, Vocabulary
-from golem_plugin.cards.terms import Simple
 from selection_tools import momentum, selection, with_beams
 
 CODES = (-11, 12, 22, 22, 6, 21)

@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from golem_hooks import GolemError
-from golem_plugin.cards.analysis import Analysis
 from golem_plugin.cards.card import Card
 from golem_plugin.cards.expressions import Expression
+from golem_plugin.cards.expressions.analysis import Analysis
 from golem_plugin.cards.objects import BOTTOM, CHARGED_LEPTONS, PARTON, PHOTON
 from golem_plugin.cards.observables import BatchCall, Candidate, Event, Vector, hardest_first
 from golem_plugin.nlo.selection.bounds import Limits, find_limits

@@ -5,7 +5,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from golem_plugin.cards.analysis import Analysis, Cut
+from golem_plugin.cards.expressions.analysis import Analysis, Cut
 from golem_plugin.cards.objects import B_JET, BOTTOM, FINAL, JET, MISSING, PARTON, Kind, Object
 from golem_plugin.cards.observables import lepton_beam
 

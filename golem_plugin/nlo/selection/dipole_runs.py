@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from golem_plugin.cards.analysis import Analysis, Histogram
 from golem_plugin.cards.card import Card
+from golem_plugin.cards.expressions.analysis import Analysis, Histogram
 from golem_plugin.cards.objects import PARTON
 from golem_plugin.nlo.channels import is_coloured
 from golem_plugin.nlo.kinematics import Real

@@ -9,7 +9,7 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from golem_plugin.cards.analysis import Jets
+from golem_plugin.cards.expressions.analysis import Jets
 from golem_plugin.cards.observables import Candidate, Vector, azimuth, choose, pt_squared, rapidity, total
 from golem_precision import Scalar, pi, select
 from golem_precision.batches import nan

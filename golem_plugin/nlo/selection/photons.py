@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 
-from golem_plugin.cards.analysis import Isolation
+from golem_plugin.cards.expressions.analysis import Isolation
 from golem_plugin.cards.observables import Candidate, Vector, choose, delta_r, delta_r_squared, pt, total
 from golem_precision import Scalar, select
 from golem_precision.batches import cos_sin, power

@@ -11,10 +11,10 @@ from markupsafe import Markup
 
 from golem_plugin.audit import AuditLog
 from golem_plugin.audit.plot import share_below
-from golem_plugin.cards.analysis import axis_labels
-from golem_plugin.runs import figures
-from golem_plugin.runs.figures import Data
+from golem_plugin.cards.expressions.analysis import axis_labels
+from golem_plugin.runs import result_figures as figures
 from golem_plugin.runs.report.charts import Panel, Scale, chart
+from golem_plugin.runs.result_figures import Data
 
 _DRAWN = "lo", "nlo_qcd", "nlo"
 _MOST_CHARTS = 24

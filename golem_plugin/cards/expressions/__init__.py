@@ -15,10 +15,11 @@ from typing import Any
 import numpy as np
 
 from golem_hooks import GolemError, did_you_mean
-from golem_plugin.cards import observables, terms
+from golem_plugin.cards import observables
+from golem_plugin.cards.expressions import terms
+from golem_plugin.cards.expressions.terms import Simple, Term, apply
 from golem_plugin.cards.objects import B_JET, JET, MISSING, PARTON, Object, Vocabulary
 from golem_plugin.cards.observables import Event
-from golem_plugin.cards.terms import Simple, Term, apply
 from golem_plugin.files import brief, number
 from golem_precision import Scalar, select
 from golem_precision.batches import nan

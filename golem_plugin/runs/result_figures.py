@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from golem_plugin.cards.analysis import axes_of
+from golem_plugin.cards.expressions.analysis import axes_of
 
 Data = Mapping[str, Any]
 
