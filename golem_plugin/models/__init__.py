@@ -3,10 +3,10 @@
 from collections.abc import Mapping
 from dataclasses import fields, replace
 from os import PathLike
+from pathlib import Path
 from typing import Any
 
-from golem_hooks import GolemError, Parameters, did_you_mean
-from golem_hooks._model import AnyParameters, ModelParameters
+from golem_hooks import AnyParameters, GolemError, ModelParameters, Parameters, did_you_mean
 
 BUILT_IN = ("sm", "heft")
 
@@ -19,8 +19,6 @@ def load(
     `model` is "sm", "heft" or a UFO folder; None takes it from `parameters`, or else is "sm". A mapping has the
     fields of `Parameters`, or the external parameters of the UFO model and the settings of docs/models.md.
     """
-    if not isinstance(model, str | PathLike | None):
-        raise GolemError(f"the model is 'sm', 'heft' or the path of a UFO folder, not {model!r}")
     if isinstance(parameters, ModelParameters):
         return parameters if model is None else load(model, parameters.as_dict())
     if isinstance(parameters, Parameters):
@@ -41,4 +39,17 @@ def load(
             if name not in known:
                 raise GolemError(f"the model {model!r} has no parameter {name!r}{did_you_mean(str(name), known)}")
         return Parameters(model=str(model), **values)
-    raise GolemError(f"unknown model {str(model)!r}")
+    if not isinstance(model, str | PathLike):
+        raise GolemError(f"the model is 'sm', 'heft' or the path of a UFO folder, not {model!r}")
+
+    from golem_plugin.models.ufo.loading import load_folder  # slow to import, and seldom needed
+
+    return load_folder(model, values)
+
+
+def external_name(parameters: ModelParameters, block: str, *code: int) -> str | None:
+    """The external parameter of a UFO model at this place in an SLHA card. Widths are in the block "decay"."""
+    from golem_plugin.models.ufo import loading, source
+
+    declared = loading.externals(source.read(Path(parameters.model)))
+    return next((name for name, each in declared.items() if loading.place(each) == (block.lower(), code)), None)

@@ -62,7 +62,7 @@ def _rewritten(chain: Chain) -> list[tuple[tuple[tuple[int, ...], ...], tuple[Ch
         return None
     if len(gammas) > 4:
         raise UnsupportedProcess("its counterterms need the trace of gamma5 with more than four gamma matrices")
-    even = [(pairs, (), 2 * sign) for pairs, sign in pairings(gammas)]
+    even: list = [(pairs, (), 2 * sign) for pairs, sign in pairings(gammas)]
     return even + [((gammas,), (), 2 * chain.chirality)] * (len(gammas) == 4)  # tr(a b c d gamma5) = 4 i epsilon
 
 

@@ -26,7 +26,7 @@ Function = dict[tuple[Order, Colour], Tensor]
 
 
 def summed(functions: Iterable[Function]) -> Function:
-    terms = defaultdict(list)
+    terms: dict[tuple[Order, Colour], list] = defaultdict(list)
     for function in functions:
         for key, tensor in function.items():
             terms[key] += tensor.terms.items()

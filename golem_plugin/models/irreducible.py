@@ -118,7 +118,7 @@ class Irreducible:
     @staticmethod
     def _diverges(loop: Loop) -> bool:
         for step in loop.steps:
-            if (step.line.unitary or step.vertex.unsupported) and loop.colour:
+            if step.vertex.unsupported or (step.line.unitary and loop.colour):
                 cause = step.vertex.unsupported or f"{step.line.name} is a massive vector with no Goldstone boson"
                 raise UnsupportedProcess(
                     f"its loops cannot be renormalised: {cause}; '/ {step.line.name}' would leave that field out"

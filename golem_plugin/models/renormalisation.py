@@ -116,7 +116,9 @@ class Counterterms:
         """delta g_s / g_s. Its pole makes the ghost-gluon vertex finite. Its finite part cancels that of the gluon's
         delta Z, so that massive coloured fields are subtracted at zero momentum.
         """
-        ghost = max(code for code, field in self.rules.fields.items() if field.spin == "ghost" and field.colour == 8)
+        ghost = max((field.code for field in self._lines if field.spin == "ghost" and field.colour == 8), default=0)
+        if not ghost:
+            raise UnsupportedProcess("its QCD corrections need the gluon, with the three-gluon vertex of QCD")
         fields = (-ghost, GLUON, ghost)
         loops = self._irreducible(self.rules.order(gs=3, QCD=3))
         vertex = ratio(loops.local(fields, "pole"), tree_function(self.rules, fields)) * marker(self._strong)

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from functools import cache, cached_property
+from importlib import import_module
 from typing import Any
 
 from golem_hooks import Parameters
@@ -29,10 +30,11 @@ class Scheme:
     @staticmethod
     def of(parameters: AnyParameters, correction: str = "qcd") -> "Scheme":
         """Programs for QCD corrections are shared by all electroweak input schemes."""
-        from golem_plugin.models.standard_scheme import StandardScheme
-
-        assert isinstance(parameters, Parameters)
-        return StandardScheme.from_parameters(parameters, correction)
+        if isinstance(parameters, Parameters):
+            return import_module("golem_plugin.models.standard_scheme").StandardScheme.from_parameters(
+                parameters, correction
+            )
+        return import_module("golem_plugin.models.ufo.scheme").UfoScheme.from_parameters(parameters)
 
     @property
     def rules(self) -> Rules:

@@ -218,14 +218,14 @@ def root(value: Operand) -> Expression:
     return result * outside
 
 
-def atoms_in(expressions: Iterable[Expression], enters: Callable[[Atom], bool]) -> Iterator[str]:
+def atoms_in(expressions: Iterable[Expression], enters: Callable[[str], bool]) -> Iterator[str]:
     """The key of each atom once, and of those in the arguments of an atom that one `enters`."""
     pending, seen = [key for each in expressions for key in each.keys], set()
     while pending:
         if (key := pending.pop()) not in seen:
             seen.add(key)
             yield key
-            if enters(ATOMS[key]):
+            if enters(key):
                 pending += [inner for argument in ATOMS[key].arguments for inner in argument.keys]
 
 

@@ -138,7 +138,8 @@ class Parameters:
         if process.correction != "ew":
             return replace(seen, complex_angle=False)
         idle = [code for code in (23, 24) if not may_resonate(self.particles(code), process, self.mass)]
-        return replace(self, **changes | {_WIDTHS[code]: 0.0 for code in idle})
+        changes.update({_WIDTHS[code]: 0.0 for code in idle})
+        return replace(self, **changes)
 
     def at_fixed_scale(self, scale: float) -> "Parameters":
         """With MSbar couplings given at this scale, if they would otherwise follow the mu of each call."""

@@ -1,0 +1,10 @@
+from .object_library import Lorentz
+
+FFV = Lorentz("FFV", [2, 2, 3], "Gamma(3,2,1)")
+VVV = Lorentz(
+    "VVV", [3, 3, 3], "Metric(1,2)*(P(3,1)-P(3,2)) + Metric(2,3)*(P(1,2)-P(1,3)) + Metric(1,3)*(P(2,3)-P(2,1))"
+)
+VVVV1 = Lorentz("VVVV1", [3, 3, 3, 3], "Metric(1,4)*Metric(2,3) - Metric(1,3)*Metric(2,4)")
+VVVV2 = Lorentz("VVVV2", [3, 3, 3, 3], "Metric(1,4)*Metric(2,3) - Metric(1,2)*Metric(3,4)")
+VVVV3 = Lorentz("VVVV3", [3, 3, 3, 3], "Metric(1,3)*Metric(2,4) - Metric(1,2)*Metric(3,4)")
+FFS = Lorentz("FFS", [2, 2, 1], "Identity(2,1)")

@@ -1,0 +1,18 @@
+from .object_library import Parameter
+
+ZERO = Parameter("ZERO", "internal", "real", "0.0", "ZERO")
+aS = Parameter("aS", "external", "real", 0.118, "aS", "SMINPUTS", [3])
+MT = Parameter("MT", "external", "real", 173.2, "MT", "MASS", [6])
+WT = Parameter("WT", "external", "real", 0.0, "WT", "DECAY", [6])
+MY1 = Parameter("MY1", "external", "real", 1000.0, "MY1", "MASS", [55])
+MY0 = Parameter("MY0", "external", "real", 300.0, "MY0", "MASS", [54])
+MXd = Parameter("MXd", "external", "real", 100.0, "MXd", "MASS", [52])
+WY1 = Parameter("WY1", "external", "real", 50.0, "WY1", "DECAY", [55])
+WY0 = Parameter("WY0", "external", "real", 10.0, "WY0", "DECAY", [54])
+ymt = Parameter("ymt", "external", "real", 173.2, "ymt", "YUKAWA", [6])
+gq = Parameter("gq", "external", "real", 0.25, "gq", "DM", [1])
+gX = Parameter("gX", "external", "real", 1.0, "gX", "DM", [2])
+gS = Parameter("gS", "external", "real", 1.0, "gS", "DM", [3])
+vev = Parameter("vev", "external", "real", 246.22, "vev", "DM", [4])
+G = Parameter("G", "internal", "real", "2*cmath.sqrt(aS)*cmath.sqrt(cmath.pi)", "G")
+yt = Parameter("yt", "internal", "real", "gS*ymt/vev", "yt")

@@ -1,0 +1,1 @@
+"""Models in the Universal FeynRules Output (arXiv:1108.2040). Their files are parsed as data, and never run."""
