@@ -73,9 +73,18 @@ def _same_momentum(loop: Invariants) -> bool:
     return loop.p[0] == loop.p[3]
 
 
+def _is_exchange_between_massless_legs(loop: Invariants) -> bool:
+    """The massive line 1 has light-like legs to the massless lines 2 and 3, as a W or Z between two quarks has.
+
+    In any other order a zero of P comes within (m / s)^2 of a zero of L, which costs eight digits at 20 TeV.
+    """
+    return loop.m[2] == loop.m[3] == loop.p[1][2] == loop.p[1][3] == 0
+
+
 _CASES: list[Case] = [
     (lambda loop: _same_momentum(loop) and loop.m[0] != loop.m[3], _partial_fractions),
     *DIVERGENT_BOXES,
+    (_is_exchange_between_massless_legs, _massless_line),
     (lambda loop: loop.m[3] == 0 and loop.m[2] == 0, _massless_line),
     (lambda loop: loop.m[3] == 0 and loop.p[1][2] == 0, _massless_line),  # r = 1 saves the complex roots
     (lambda loop: loop.m[3] == 0, _massless_line),
