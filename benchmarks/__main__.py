@@ -10,16 +10,18 @@ from pathlib import Path
 for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "GOLEM_THREADS"):  # before NumPy starts its threads
     os.environ[variable] = "1"
 
-from benchmarks import amplitudes, contour, measure, peers, runs, scaling, tensors  # noqa: E402
+from benchmarks import amplitudes, contour, library, measure, peers, runs, scaling, tensors  # noqa: E402
 from golem_hooks import GolemError, Process  # noqa: E402
 
-PARTS = ("amplitudes", "tensors", "contour", "scaling", "runs")
+PARTS = ("library", "amplitudes", "tensors", "contour", "scaling", "runs")
 
 
 def parse() -> argparse.Namespace:
     parser = argparse.ArgumentParser("python -m benchmarks", description=__doc__)
     parser.add_argument("--only", nargs="+", choices=(*PARTS, "preparation"), help="default: all but preparation")
-    parser.add_argument("--channels", nargs="+", metavar="PROCESS", help="any processes; implies --only amplitudes")
+    parser.add_argument(
+        "--channels", nargs="+", metavar="PROCESS", help="any processes; --only amplitudes unless named"
+    )
     parser.add_argument("--runs", nargs="+", choices=runs.RUNS, help="implies --only runs")
     parser.add_argument("--openloops", type=Path, metavar="PATH", help="libopenloops.so, or a folder that holds it")
     parser.add_argument("--collier", type=Path, metavar="DIR", help="a folder with libcollier.so and collier.mod")
@@ -37,6 +39,10 @@ def main() -> None:
             peers.find(place, name)
 
     print(f"Measured on {measure.machine()}.\n")
+    if "library" in parts:
+        library.report(
+            channels if arguments.channels else list(library.TUNED_OPENLOOPS), arguments.openloops, arguments.seconds
+        )
     if "amplitudes" in parts:
         timings = []
         for channel in channels:

@@ -73,7 +73,7 @@ def time_channel(process: str, openloops: Path | None, budget: float) -> Timing:
         add("tree", lambda n: tree.born(momenta[:n], ALPHA_S), _LEAST_BATCH, 1 / 8)
     timing.megabytes, timing.escalated = measure.peak_megabytes(), float(np.mean(result.rung != "double"))
 
-    if openloops and (peer := _peer(openloops, amplitude)):
+    if openloops and (peer := openloops_for(openloops, amplitude)):
         packed = peer.pack(momenta)
         checked = min(add("peer loop", lambda n: peer.loop(packed[:n]), 2, 1), 16)
         timing.difference = float(np.median(np.abs(peer.loop(packed[:checked])[:, 1] / result.finite[:checked] - 1)))
@@ -85,7 +85,7 @@ def time_channel(process: str, openloops: Path | None, budget: float) -> Timing:
     return timing
 
 
-def _peer(place: Path, amplitude: Amplitude) -> OpenLoops | None:
+def openloops_for(place: Path, amplitude: Amplitude) -> OpenLoops | None:
     process = Process(amplitude.process.incoming, amplitude.process.outgoing, amplitude.alpha_s_power)
     try:
         return OpenLoops(place, process, amplitude.parameters, amplitude.loop_induced, MU, ALPHA_S)

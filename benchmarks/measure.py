@@ -18,6 +18,7 @@ import numpy as np
 
 Result = TypeVar("Result")
 REPEATS = 3
+_YARDSTICK_THERE = 0.0175
 
 
 def seconds(work: Callable[[], object], clock: Callable[[], float] = time.process_time) -> float:
@@ -69,6 +70,12 @@ def compiled(compiler: str, source: str, *flags: str) -> ctypes.CDLL:
         command = [compiler, "-O2", "-shared", "-fPIC", str(Path(__file__).with_name(source)), "-o", "loop.so", *flags]
         subprocess.run(command, cwd=folder, check=True)
         return ctypes.CDLL(f"{folder}/loop.so")
+
+
+def slowness() -> float:
+    """The time of a fixed piece of scalar arithmetic, over its time on the machine where the peers were timed."""
+    work = compiled("cc", "yardstick.c", "-lm").work
+    return min(seconds(work) for _ in range(10)) / _YARDSTICK_THERE
 
 
 def machine() -> str:

@@ -19,7 +19,7 @@ def find(place: Path, name: str) -> Path:
     return found.resolve()
 
 
-def _address(array: np.ndarray) -> ctypes.c_void_p:
+def address(array: np.ndarray) -> ctypes.c_void_p:
     return ctypes.c_void_p(array.ctypes.data)
 
 
@@ -64,7 +64,7 @@ class OpenLoops:
 
     def _over_points(self, loop: str, function: str, packed: np.ndarray) -> np.ndarray:
         results, evaluate = np.zeros((len(packed), 5)), self.library[function]
-        self.timing_loops[loop](evaluate, self.id, _address(packed), packed[0].size, len(packed), _address(results))
+        self.timing_loops[loop](evaluate, self.id, address(packed), packed[0].size, len(packed), address(results))
         return results
 
 
@@ -86,5 +86,5 @@ class Collier:
     def tensors(self, points: int) -> np.ndarray:
         """Computes every component, and returns the one with N indices z."""
         last = np.empty(points, complex)
-        self.timing_loop.tensors(self.n, points, *map(_address, self.arguments), _address(last))
+        self.timing_loop.tensors(self.n, points, *map(address, self.arguments), address(last))
         return last

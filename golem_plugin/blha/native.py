@@ -138,7 +138,8 @@ class _Formula:
     def _sctree(self) -> Traced:
         """`helicity.flip_correlators`, for each gluon."""
         process, legs = self.channel.process, len(self.momenta)
-        flips, accuracies = np.zeros((legs, legs, 2), object), []
+        flips = np.zeros((legs, legs, 2), object)
+        accuracies: list[Scalar] = []
         for gluon in (place for place, leg in enumerate(process.legs) if leg.pdg == _GLUON):
             x, y = _helicity_axes(self.momenta[gluon])
             (colour, along_x, first), (_, along_sum, second) = self._along(gluon, x), self._along(gluon, x + y)

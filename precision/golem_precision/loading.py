@@ -2,7 +2,6 @@
 
 import struct
 import weakref
-from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,7 +19,8 @@ _ALONE = 15
 class Entry(NamedTuple):
     """All that a caller needs, in Python or in C, to run a program. `simd.interpreter.build` describes `run`."""
 
-    run: Callable[..., None]
+    run: Any
+    """A ctypes function."""
     header: bytes
     lanes: int
     doubles: int

@@ -8,7 +8,6 @@ import contextlib
 import ctypes
 import mmap
 import os
-import threading
 import weakref
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
@@ -19,7 +18,7 @@ from typing import Any, NamedTuple
 from golem_precision.program import FUNCTION_OPERANDS, Kernel, Op, Program
 from golem_precision.series import constant_words
 from golem_precision.simd import x86
-from golem_precision.simd.machine import Processor
+from golem_precision.simd.machine import Processor, _compiling
 from golem_precision.simd.x86 import RAX, RBP, RBX, RCX, RDI, RDX, RSI
 
 _KERNEL_RUNS = (RDI, RSI, RDX)
@@ -214,11 +213,10 @@ class Compiler:
         self.lanes, self.processor = lanes, processor
         self._known: dict[bool, weakref.WeakKeyDictionary[Any, Compiled]] = defaultdict(weakref.WeakKeyDictionary)
         """By whether the routine adds to its outputs, which only a kernel can."""
-        self._turn = threading.Lock()
 
     def compile(self, program: Program) -> Compiled | None:
         """None where the system allows no new machine code."""
-        with self._turn, contextlib.suppress(OSError):
+        with _compiling, contextlib.suppress(OSError):
             if program not in self._known[False]:
                 self._add(program)
         return self._known[False].get(program)
