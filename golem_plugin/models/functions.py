@@ -102,12 +102,12 @@ def tree_function(rules: Rules, fields: tuple[int, ...], gauge_fixing: bool = Tr
         if own.anti != fields[1]:
             return {}
         key = (rules.order(), delta(own.colour, SLOT + 1, SLOT))
-        return {key: _canonical(_inverse_propagator(own.spin, mass_symbol(own.owner), gauge_fixing), (0, 1))}
+        return {key: canonical(_inverse_propagator(own.spin, mass_symbol(own.owner), gauge_fixing), (0, 1))}
     return summed(
         {(vertex.order, vertex.colour.renamed({SLOT + slot: SLOT + n for n, slot in enumerate(slots)})): tensor}
         for vertex, slots in rules.complete(fields)
         if not vertex.unsupported
-        for tensor in [_canonical(vertex.tensor, slots)]
+        for tensor in [canonical(vertex.tensor, slots)]
     )
 
 
@@ -120,7 +120,7 @@ def _inverse_propagator(spin: str, mass: Expression, gauge_fixing: bool) -> Tens
     return momentum(0, 0) * momentum(0, 1) * (not gauge_fixing) - denominator * metric(0, 1)
 
 
-def _canonical(tensor: Tensor, slots: tuple[int, ...]) -> Tensor:
+def canonical(tensor: Tensor, slots: tuple[int, ...]) -> Tensor:
     """With slot `slots[n]` renamed n, in the form of a `Function`."""
     names, last = {slot: n for n, slot in enumerate(slots)}, len(slots) - 1
     table: dict[int, Combination] = {slot: [(n, 1)] for slot, n in names.items()}

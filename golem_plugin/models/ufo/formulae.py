@@ -60,7 +60,7 @@ def number(value: object) -> Expression:
     """Exactly as it is written in decimals."""
     if isinstance(value, complex):
         return number(value.real) + I * number(value.imag)
-    if not isinstance(value, int | float | Fraction) or not abs(value) < 1e300:
+    if not isinstance(value, int | float | Fraction) or not -1e300 < value < 1e300:
         raise FormulaError(f"{brief(value)} is no finite number")
     return expression(Fraction(repr(value)) if isinstance(value, float) else value)
 

@@ -96,7 +96,7 @@ def _restriction(folder: Path, name: Any) -> tuple[str | None, Path | None]:
 
 
 def externals(source: Source) -> dict[str, Declaration]:
-    found = {}
+    found: dict[str, Declaration] = {}
     for parameter in source.all("Parameter"):
         name, nature = parameter.get("name", str), parameter.get("nature", str)
         if not name.isidentifier() or nature not in ("external", "internal"):
@@ -120,7 +120,7 @@ def _default(parameter: Declaration) -> float:
 
 
 def _number(name: str, value: Any) -> float:
-    if not isinstance(value, Real) or isinstance(value, bool) or not abs(value) < 1e100:
+    if not isinstance(value, Real) or isinstance(value, bool) or not (value < 1e100 and -value < 1e100):
         raise GolemError(f"{name} must be a finite real number, not {brief(value)}")
     return float(value)
 
