@@ -35,7 +35,7 @@ def test_plain_values_restore_them():
 def test_a_leg_keeps_its_width_only_where_a_second_one_resonates(text, power, widths):
     process = Process.parse(text, power)
     seen = Parameters().for_process(process)
-    assert (seen.GZ, seen.GW) == widths
+    assert widths == (seen.GZ, seen.GW)
     assert seen.sin2_theta_w.imag == 0
     assert seen.for_process(process) == seen
 
