@@ -35,7 +35,7 @@ class Forecast:
         state, left = _phase(progress), self.left(progress, seconds)
         if progress.estimate is not None:
             state = f"{with_error(*progress.estimate)} {self.unit} from {progress.points} points"
-        if left is None:
+        if left is None or progress.share >= 1:
             return state
         bound = "about" if progress.estimate is not None else "at least"  # until then, the variance is unknown
         return f"{state}; {bound} {duration(max(left, 1))} left"

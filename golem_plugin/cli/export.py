@@ -1,6 +1,7 @@
 """`golem export`: write the totals and histograms of a run as YODA or CSV."""
 
 import argparse
+import math
 from pathlib import Path
 
 from golem_plugin.cli.terminal import say
@@ -35,6 +36,10 @@ def main(arguments: argparse.Namespace) -> None:
         path.parent.mkdir(parents=True, exist_ok=True)
         write_atomically(path, text)
         say(f"wrote {path}")
+    for label, histogram in data["histograms"].items() if arguments.format == "yoda" else ():
+        axes = figures.axes(histogram)
+        if len(axes) == 2 and any(math.isinf(edge) for edges in axes for edge in edges):
+            say(f"Note: YODA's text has no overflow in two dimensions, so only the total of {label} has those bins.")
     if data["status"] not in ("converged", "merged"):
         say(f"Note: the run has not reached its error ({data['status']}).")
     for note in data["notes"]:

@@ -87,13 +87,11 @@ class Result:
         }
 
     def _histogram(self, label: str, order: str) -> "hist.Hist":
-        import hist
+        from golem_plugin.runs.result_histograms import filled  # hist is slow to import
 
         entry = self.data["histograms"][label]
-        named = zip(figures.axes(entry), axis_labels(label), strict=True)
-        axes = [hist.axis.Variable(edges, label=name, flow=False) for edges, name in named]
-        data = np.stack([entry[order]["values"], np.square(entry[order]["errors"])], axis=-1)
-        return hist.Hist(*axes, storage=hist.storage.Weight(), data=data, label=self.data["unit"])
+        values, variances = entry[order]["values"], np.square(entry[order]["errors"])
+        return filled(figures.axes(entry), axis_labels(label), values, variances, self.data["unit"])
 
     def html(self) -> str:
         """The page that a run saves as report.html."""
