@@ -165,23 +165,23 @@ class Card:
         }
 
 
-def read_tables(path: str | os.PathLike) -> dict[str, Any]:
-    """A card's file with its keys checked and its defaults filled in, which needs no plugin."""
+def read_tables(path: str | os.PathLike, slha: str | os.PathLike | None = None) -> dict[str, Any]:
+    """A card's file with its keys checked and its defaults filled in. `slha` replaces its SLHA file."""
     given = parse_toml(read_text(path, "the card", MOST_BYTES), f"the card {path}", keys.TOP)
     try:
-        return _complete(given, Path(path).parent)
+        return _complete(given, Path(path).parent, slha and os.path.abspath(slha))
     except GolemError as error:
         raise GolemError(f"{path}: {error}") from None
 
 
-def _complete(given: Any, folder: Path | None = None) -> dict[str, Any]:
+def _complete(given: Any, folder: Path | None = None, slha: object = None) -> dict[str, Any]:
     """`folder` is where the card lies: files that are found there are named by their whole path."""
     entries = keys.by_name(given, [*keys.TOP, *keys.TABLES, "labels", "cuts", "histograms", "scan"], "the card")
     entries = {name: entry for name, entry in entries.items() if entry is not None}
     tables = keys.checked({name: entries.get(name) for name in keys.TOP}, keys.TOP, "the card")
     for name, table in keys.TABLES.items():
         if name == "parameters":
-            theory.complete(tables, entries.get(name, {}), folder)
+            theory.complete(tables, entries.get(name, {}), folder, slha)
         elif name in entries or name not in keys.OPTIONAL_TABLES:
             tables[name] = keys.checked(entries.get(name, {}), table, f"[{name}]")
     if tables["process"] is None:

@@ -22,9 +22,11 @@ def beside(path: str, folder: Path | None) -> str:
     return os.path.abspath(folder / path) if folder and os.path.exists(folder / path) else path
 
 
-def complete(tables: dict[str, Any], given: Any, folder: Path | None) -> None:
+def complete(tables: dict[str, Any], given: Any, folder: Path | None, slha: object = None) -> None:
     """Check the model's name and the parameters that are `given`, and put both into `tables`."""
     model = tables.pop("model", "sm")
+    if slha and isinstance(given, Mapping):
+        given = {name: value for name, value in given.items() if str(name).lower() != "slha"} | {"slha": slha}
     if model.lower() in models.BUILT_IN:
         tables |= {} if model.lower() == "sm" else {"model": model.lower()}
         tables["parameters"] = _standard(keys.by_name(given, list(_KEYS), "[parameters]"), folder)
@@ -35,7 +37,11 @@ def complete(tables: dict[str, Any], given: Any, folder: Path | None) -> None:
     parameters = keys.checked(own, {name: _KEYS[name] for name in _OWN}, "[parameters]")
     if "slha" in parameters:
         parameters["slha"] = beside(parameters["slha"], folder)
-    tables["model"] = beside(model, folder)
+    if isinstance(given.get("param_card"), str):
+        given = {**given, "param_card": beside(given["param_card"], folder)}
+    unrestricted = beside(model.rpartition("-")[0] or model, folder)  # "NAME-restriction", as in MadGraph
+    is_restricted = beside(model, folder) == model and "-" in model and os.path.isabs(unrestricted)
+    tables["model"] = f"{unrestricted}-{model.rpartition('-')[2]}" if is_restricted else beside(model, folder)
     tables["parameters"] = parameters | {name: value for name, value in given.items() if name not in own}
 
 

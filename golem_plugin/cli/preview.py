@@ -14,6 +14,7 @@ _MOST_LINES = 400
 
 def describe(card: Card, plugins: Plugins) -> list[str]:
     """Lines of text. A card that a run would refuse is refused here, with the same message."""
+    densities(card, plugins)
     terms = check(card, plugins)
     where = "at rest" if card.is_width else f"at {card.sqrt_s:g} GeV"
     order = "LO" if all(term.loop_induced for term in terms) else card.order
@@ -31,8 +32,7 @@ def describe(card: Card, plugins: Plugins) -> list[str]:
 
 
 def check(card: Card, plugins: Plugins) -> list[Subprocesses]:
-    """The terms of a card whose PDF is there and whose amplitudes are served. No program is built."""
-    densities(card, plugins)
+    """The terms of a card whose amplitudes are served. No program is built."""
     terms = channels.terms(card, plugins, build_loops=False)
     for term in _productions(terms):
         for correction in card.corrections if _is_corrected(card, term) else ():

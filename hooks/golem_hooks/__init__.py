@@ -1,5 +1,7 @@
 """The contract between providers of amplitudes and their hosts: hooks, and the types that cross them."""
 
+from pathlib import Path
+
 from golem_hooks._amplitudes import Attempt, Correlators, Escalation, Propagator, Tree, Virtual, VirtualResult
 from golem_hooks._errors import GolemError, NoDiagrams, PluginError, PluginWarning, UnsupportedProcess, did_you_mean
 from golem_hooks._manager import Plugins
@@ -42,3 +44,6 @@ __all__ = [
     "particle",
     "split_process",
 ]
+
+_source_stats = {path: path.stat() for path in Path(__file__).parent.rglob("*.py")}
+"""The program cache tells from this whether the package was upgraded under a running Python."""
