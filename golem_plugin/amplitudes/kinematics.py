@@ -1,4 +1,4 @@
-"""Momenta and invariants of sets of legs, the rest frame, and the nearest point that is exactly on shell."""
+"""Momenta and invariants of sets of legs, good frames, and the nearest point that is exactly on shell."""
 
 import itertools
 from collections.abc import Sequence
@@ -80,6 +80,27 @@ def _boosted(vectors: np.ndarray, masses: Sequence[Scalar], incoming: int) -> np
     factor = sqrt(minus[:incoming].sum() / plus[:incoming].sum())
     plus, minus = plus * (factor / 2), minus * (1 / (2 * factor))
     return np.column_stack([plus + minus, across + np.outer(plus - minus, n)])
+
+
+def in_plane(momenta: np.ndarray, masses: Sequence[Scalar], incoming: int) -> np.ndarray:
+    """Three or four momenta from `on_shell`, boosted to their rest frame and turned into the plane y = 0.
+
+    There every entry of a spinor or a current is real or imaginary, and a loop takes two to four times less arithmetic.
+    The first leg that moves lies along z. The boost is a plain one, for a point that has been through `at_rest`.
+    """
+    total = momenta[incoming:].sum(axis=0)
+    mass = sqrt(dot(total, total))
+    three = [p[1:] + total[1:] * ((p[1:] @ total[1:] / (total[0] + mass) - p[0]) / mass) for p in momenta]
+    first = three[0 if incoming == 2 else 1]
+    length = sqrt(first @ first)
+    axis = _select_each(length, first / length, [0, 0, 1])
+    sides = [0, 0, 1, -1] if len(momenta) == 4 else [0, 0, 0]
+    rows = []
+    for p, m, side in zip(three, masses, sides, strict=True):
+        normal = np.roll(p, 2) * np.roll(axis, 1) - np.roll(p, 1) * np.roll(axis, 2)
+        x, z = side * sqrt(normal @ normal), p @ axis
+        rows.append([sqrt(m * m + x * x + z * z), x, 0, z])
+    return np.array(rows, object)
 
 
 def on_shell(momenta: np.ndarray, masses: Sequence[Scalar], incoming: int) -> np.ndarray:
