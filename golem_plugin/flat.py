@@ -2,21 +2,46 @@
 
 import numpy as np
 
-from golem_hooks import GolemError, Parameters, Process
+from golem_hooks import AnyParameters, GolemError, Process
 
 
-def flat_points(process: Process, parameters: Parameters, sqrt_s: float, points: int, seed: int = 0) -> np.ndarray:
+def typical_energy(process: Process, parameters: AnyParameters) -> float:
+    """One well above the threshold."""
+    return 100 + 2 * sum(parameters.mass(leg.pdg) for leg in process.legs)
+
+
+def flat_points(process: Process, parameters: AnyParameters, sqrt_s: float, points: int, seed: int = 0) -> np.ndarray:
     """RAMBO (Kleiss, Stirling and Ellis, CPC 40 (1986) 359) without its weights, with shape (points, legs, 4).
 
     A decay, or a process with one outgoing particle, takes place at that particle's mass whatever `sqrt_s` is.
+    The products of decay chains follow, as in `process.all_legs`.
     """
+    random = np.random.default_rng(seed)
+    momenta = _production(process, parameters, sqrt_s, points, random)
+    for step in process.chain:
+        at_rest = _production(step.process, parameters, sqrt_s, points, random)
+        momenta = np.concatenate(
+            [momenta, _boosted(at_rest[:, 1:], momenta[:, [step.parent]], at_rest[:, :1, :1])], axis=1
+        )
+    return momenta
+
+
+def _boosted(momenta: np.ndarray, parent: np.ndarray, mass: np.ndarray) -> np.ndarray:
+    """From the rest frame of the parent."""
+    energy = (momenta[..., :1] * parent[..., :1] + np.sum(momenta[..., 1:] * parent[..., 1:], -1, keepdims=True)) / mass
+    along = (energy + momenta[..., :1]) / (parent[..., :1] + mass)
+    return np.concatenate([energy, momenta[..., 1:] + along * parent[..., 1:]], axis=-1)
+
+
+def _production(
+    process: Process, parameters: AnyParameters, sqrt_s: float, points: int, random: np.random.Generator
+) -> np.ndarray:
     masses = np.array([parameters.mass(leg.pdg) for leg in process.legs])
     before, after = np.split(masses, [len(process.incoming)])
     energy = before[0] if len(before) == 1 else after[0] if len(after) == 1 else sqrt_s
     if any(len(side) > 1 and not side.sum() < energy < np.inf for side in (before, after)):
         raise GolemError(f"'{process}' is below its threshold at an energy of {energy:g} GeV")
 
-    random = np.random.default_rng(seed)
     direction = random.normal(size=(points, len(after), 3))
     e = random.gamma(2, size=(points, len(after), 1))
     q = e * direction / np.linalg.norm(direction, axis=-1, keepdims=True)

@@ -1,22 +1,28 @@
 """Feynman diagrams, generated recursively so that they share their subtrees."""
 
 import itertools
+import math
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
-from functools import cache
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from functools import cache, cached_property, lru_cache
 from typing import NamedTuple
 
+from golem_plugin.amplitudes.channel import INCOMING, Channel
 from golem_plugin.amplitudes.kinematics import members
-from golem_plugin.models.model import GHOST, Model, Vertex, anti, is_fermion
+from golem_plugin.amplitudes.orders import Order, added, highest, less, orders_in
+from golem_plugin.models.renormalisation import Counterterms
+from golem_plugin.models.rules import Rules, Vertex
 
 
 class Line(NamedTuple):
-    """The sum of all subtrees that turn a set of legs into one field, with a power of g_s and perhaps a counterterm."""
+    """The sum of all subtrees that turn a set of legs into one field, with one order and perhaps a counterterm."""
 
     legs: int
     field: int
-    gs: int = 0
+    order: Order
     insertion: str = ""
+    required: frozenset[tuple[int, int]] = frozenset()
+    """The s-channels in it that the selection asks for: the legs that each turns into, and its code."""
 
 
 class Joint(NamedTuple):
@@ -25,39 +31,30 @@ class Joint(NamedTuple):
     vertex: Vertex
     slots: tuple[int, ...]
     branches: tuple[Line, ...]
+    order: Order
+    """That of the vertex and the branches together."""
+    outgoing: int = 0
+    """The field that leaves through the last slot."""
 
     @property
     def legs(self) -> int:
         return sum(branch.legs for branch in self.branches)
 
     @property
-    def gs(self) -> int:
-        return self.vertex.gs + sum(branch.gs for branch in self.branches)
-
-    @property
     def insertion(self) -> str:
         return self.vertex.insertion + "".join(branch.insertion for branch in self.branches)
-
-    @property
-    def outgoing(self) -> int:
-        """The field that leaves through the last slot."""
-        return anti(self.vertex.fields[self.slots[-1]])
-
-    def turned(self) -> "Joint":
-        """A vertex of a loop, passed the other way."""
-        return self._replace(slots=(*self.slots[:-2], self.slots[-1], self.slots[-2]))
 
 
 Loop = tuple[Joint, ...]
 
 
-def loop_gs(loop: Loop) -> int:
-    return sum(joint.gs for joint in loop)
+def loop_order(loop: Loop) -> Order:
+    return added(*(joint.order for joint in loop))
 
 
-def _is_on_a_leg(loop: Loop) -> bool:
-    is_self_energy = len(loop) == 2 and all(len(joint.branches) == 1 for joint in loop)
-    return is_self_energy and any(joint.legs.bit_count() == 1 for joint in loop)
+@cache
+def _subsets(legs: int) -> tuple[int, ...]:
+    return tuple(subset for subset in range(1, legs + 1) if subset & legs == subset)
 
 
 @cache
@@ -65,111 +62,245 @@ def _partitions(legs: int, parts: int) -> tuple[tuple[int, ...], ...]:
     """The ways to divide legs into unordered sets. The first set has the lowest leg."""
     if parts == 1:
         return ((legs,),)
-    firsts = [first for first in range(1, legs) if first & legs == first and first & legs & -legs]
+    firsts = [first for first in _subsets(legs)[:-1] if first & legs & -legs]
     return tuple((first, *rest) for first in firsts for rest in _partitions(legs ^ first, parts - 1))
 
 
+@cache
+def _central_partitions(count: int, parts: int) -> list[tuple[int, ...]]:
+    """Each tree has one vertex whose branches hold under half the legs, or half of them without leg 0."""
+    every = _partitions((1 << count) - 1, parts)
+    return [sets for sets in every if all(2 * legs.bit_count() + (legs & 1) <= count for legs in sets)]
+
+
 class Diagrams:
-    """All trees and loops of a model for some incoming fields."""
+    """The trees and loops of a channel that its selection keeps, up to the orders `most`."""
 
-    def __init__(self, model: Model, fields: Sequence[int]) -> None:
-        self.model, self.fields = model, tuple(fields)
-        self.all_legs = (1 << len(fields)) - 1
-        self.lines, self._loop_joints = cache(self._lines), cache(self._find_loop_joints)
-        self.trees = [joint for joint in self._centres() if self._has_one_insertion_at_most(joint)]
+    def __init__(
+        self, channel: Channel, most: Sequence[float] | None = None, counterterms: Counterterms | None = None
+    ) -> None:
+        self.channel, self.rules, self.counting = channel, channel.scheme.rules, channel.counting
+        self.fields, self.all_legs = channel.fields, (1 << len(channel.legs)) - 1
+        self._counterterms = counterterms
+        self._most_fields = max(self.rules.most_fields, counterterms.most_fields if counterterms else 0)
+        self._incoming = sum(1 << n for n, leg in enumerate(channel.legs) if leg.direction == INCOMING)
+        self._fermions = sum(1 << n for n, field in enumerate(channel.particles) if field.spin == "fermion")
+        self._required = {code for codes in channel.selection.required for code in codes}
+        limits = most or (math.inf,) * len(channel.counted)
+        self._is_low_enough = cache(lambda order: self.counting.may_grow_to(order, limits))
+        self._sum = cache(added)
+        self.lines, self._loop_joints, self._ends = (
+            cache(self._lines),
+            cache(self._find_loop_joints),
+            cache(self._find_ends),
+        )
 
-    def _branches(self, sets: Sequence[int]) -> Iterator[tuple[Line, ...]]:
-        return itertools.product(*map(self.lines, sets))
+    def anti(self, field: int) -> int:
+        return self.rules.fields[field].anti
 
-    @staticmethod
-    def _has_one_insertion_at_most(joint: Joint) -> bool:
-        return bool(joint.vertex.insertion) + sum(bool(branch.insertion) for branch in joint.branches) <= 1
+    def is_goldstone(self, field: int) -> bool:
+        entry = self.rules.fields[field]
+        return entry.spin == "scalar" and bool(entry.owner) and self.rules.fields[entry.owner].spin == "vector"
+
+    def particle(self, field: int) -> int:
+        """The code by which a selection knows a field: Goldstone bosons and ghosts go with their vector boson."""
+        entry = self.rules.fields[field]
+        if not entry.owner or not (self.is_goldstone(field) or entry.spin == "ghost"):
+            return field
+        return entry.owner if entry.charge == self.rules.fields[entry.owner].charge else self.anti(entry.owner)
+
+    def is_forbidden(self, field: int) -> bool:
+        return bool(self.channel.selection.forbidden) and abs(self.particle(field)) in self.channel.selection.forbidden
+
+    def s_channel(self, legs: int, field: int) -> tuple[int, int] | None:
+        """The outgoing legs that a line turns into, and the particle that does so, if it is an s-channel."""
+        if not self._incoming or (legs & self._incoming) not in (0, self._incoming):
+            return None
+        if legs & self._incoming:
+            return self.all_legs ^ legs, self.particle(field)
+        return legs, self.particle(self.anti(field))
+
+    def _keeps(self, legs: int, field: int) -> bool:
+        if self.is_forbidden(field) or (self.channel.unitary and self.is_goldstone(field)):
+            return False
+        if not (self.channel.selection and (found := self.s_channel(legs, field))):
+            return True
+        products = (self.particle(self.anti(self.fields[leg])) for leg in members(found[0]))
+        return self.channel.selection.allows_s_channel(found[1], products)
+
+    def _has_required(self, joints: Iterable[Joint]) -> bool:
+        if not self._required:
+            return True
+        found = {each for joint in joints for branch in joint.branches for each in branch.required}
+        return self.channel.selection.has_required(code for _, code in found)
+
+    def _joints(self, branches: tuple[Line, ...], entering: tuple[int, ...], closed: bool) -> Iterator[Joint]:
+        """The vertices for these branches and any entering loop line, with a slot left open unless `closed`."""
+        fields = tuple([branch.field for branch in branches]) + entering
+        placements = self.rules.complete(fields) if closed else self.rules.lacking_one(fields)
+        if self._counterterms:
+            insertions = sum(bool(branch.insertion) for branch in branches)
+            if insertions > 1:
+                return
+            if not insertions and self._is_low_enough(self._sum(*(branch.order for branch in branches))):
+                more = self._counterterms.complete(fields) if closed else self._counterterms.lacking_one(fields)
+                placements = [*placements, *more]
+        for vertex, slots in placements:
+            order = self._sum(self.counting.of(vertex.order), *[branch.order for branch in branches])
+            if self._is_low_enough(order):
+                yield Joint(vertex, slots, branches, order, 0 if closed else self.anti(vertex.fields[slots[-1]]))
+
+    def _branchings(self, partitions: Iterable[Sequence[int]]) -> Iterator[tuple[Line, ...]]:
+        for sets in partitions:
+            yield from itertools.product(*map(self.lines, sets))
 
     def _lines(self, legs: int) -> dict[Line, list[Joint]]:
         """Each line that the legs can make, with the last vertices of its subtrees."""
         if legs.bit_count() == 1:
-            return {Line(legs, self.fields[legs.bit_length() - 1]): []}
+            return {Line(legs, self.fields[legs.bit_length() - 1], self.counting.zero): []}
         found: dict[Line, list[Joint]] = defaultdict(list)
 
         def join(branches: tuple[Line, ...]) -> None:
-            for placement in self.model.lacking_one.get(tuple(branch.field for branch in branches), ()):
-                if self._has_one_insertion_at_most(joint := Joint(*placement, branches)):
-                    found[Line(legs, joint.outgoing, joint.gs, joint.insertion)].append(joint)
+            for joint in self._joints(branches, (), closed=False):
+                if self._keeps(legs, joint.outgoing):
+                    found[self._line(legs, joint)].append(joint)
 
-        for sets in _partitions(legs, 2) + _partitions(legs, 3):
-            for branches in self._branches(sets):
+        for parts in range(2, self._most_fields):
+            for branches in self._branchings(_partitions(legs, parts)):
                 join(branches)
-        for line in list(found):  # two-point counterterms
+        for line in list(found) if self._counterterms else ():  # two-point counterterms
             join((line,))
         return dict(found)
 
-    def _centres(self) -> Iterator[Joint]:
-        """Each tree has one vertex whose branches hold under half the legs, or half of them without leg 0."""
-        for sets in _partitions(self.all_legs, 3) + _partitions(self.all_legs, 4):
-            if all(2 * legs.bit_count() + (legs & 1) <= len(self.fields) for legs in sets):
-                for branches in self._branches(sets):
-                    for placement in self.model.complete.get(tuple(branch.field for branch in branches), ()):
-                        yield Joint(*placement, branches)
+    def _line(self, legs: int, joint: Joint) -> Line:
+        line = Line(legs, joint.outgoing, joint.order, joint.insertion)
+        if not self._required:
+            return line
+        own = self.s_channel(legs, joint.outgoing)
+        wanted = frozenset([own] if own and own[1] in self._required else [])
+        return line._replace(required=wanted.union(*(branch.required for branch in joint.branches)))
 
-    def of_order(self, gs: int, insertion: str = "") -> list[Joint]:
-        """The central vertices of the trees with this power of g_s and this counterterm."""
-        return [joint for joint in self.trees if (joint.gs, joint.insertion) == (gs, insertion)]
+    @cached_property
+    def trees(self) -> list[Joint]:
+        """The central vertices of all trees."""
+        sizes = range(3, self._most_fields + 1)
+        partitions = (sets for parts in sizes for sets in _central_partitions(len(self.fields), parts))
+        joints = (joint for branches in self._branchings(partitions) for joint in self._joints(branches, (), True))
+        return [joint for joint in joints if self._has_required([joint])]
 
-    def _find_loop_joints(self, legs: int, entering: int) -> list[Joint]:
-        """The vertices at which the legs can join a loop line."""
-        joints = (
-            Joint(*placement, branches)
-            for sets in _partitions(legs, 1) + _partitions(legs, 2)
-            for branches in self._branches(sets)
-            for placement in self.model.lacking_one.get((*(branch.field for branch in branches), entering), ())
-        )
-        return [joint for joint in joints if not joint.insertion]
+    def of_orders(self, orders: Collection[Order], insertion: str = "") -> list[Joint]:
+        """The central vertices of the trees with one of these orders and this counterterm."""
+        return [joint for joint in self.trees if joint.order in orders and joint.insertion == insertion]
 
-    def loops(self) -> Iterator[Loop]:
-        """Every loop once, except that bubbles come in both directions.
+    def _find_loop_joints(self, legs: int) -> dict[int, list[Joint]]:
+        """The vertices at which the legs can join a loop, by the line that enters.
 
-        Tadpoles and self-energies of the legs are left to the renormalisation.
+        No branch holds all legs but one: the self-energies of the legs are left to the renormalisation.
         """
-        for size in range(2, len(self.fields) + 1):
-            for first, *others in _partitions(self.all_legs, size):
-                for order in itertools.permutations(others):
-                    if order[0] <= order[-1]:
-                        for field in sorted(self.model.fields):
-                            yield from itertools.filterfalse(_is_on_a_leg, self._chains((first, *order), field, field))
+        found: dict[int, list[Joint]] = defaultdict(list)
+        fewest = 2 if legs.bit_count() == len(self.fields) - 1 else 1
+        partitions = (sets for parts in range(fewest, self._most_fields - 1) for sets in _partitions(legs, parts))
+        for branches in self._branchings(partitions):
+            if self._is_low_enough(self._sum(*(branch.order for branch in branches))):
+                for entering in _loop_fields(self.rules, tuple(branch.field for branch in branches)):
+                    joints = self._joints(branches, (entering,), closed=False)
+                    found[entering] += [joint for joint in joints if not self.is_forbidden(joint.outgoing)]
+        return dict(found)
 
-    def _chains(self, sets: tuple[int, ...], entering: int, closing: int) -> Iterator[Loop]:
-        for joint in self._loop_joints(sets[0], entering):
-            if len(sets) > 1:
-                yield from ((joint, *rest) for rest in self._chains(sets[1:], joint.outgoing, closing))
-            elif joint.outgoing == closing:
-                yield (joint,)
+    def _find_ends(self, legs: int, entering: int) -> frozenset[tuple[int, Order]]:
+        """What a loop line can become by taking up these legs, and the order that this adds."""
+        if not legs:
+            return frozenset([(entering, self.counting.zero)])
+        ends = set()
+        for first in _subsets(legs):
+            steps = {(joint.outgoing, joint.order) for joint in self._loop_joints(first).get(entering, ())}
+            for outgoing, order in steps:
+                ends |= {(last, self._sum(order, rest)) for last, rest in self._ends(legs ^ first, outgoing)}
+        return frozenset(end for end in ends if self._is_low_enough(end[1]))
 
-    def reachable(self, joints: Sequence[Joint]) -> set[int]:
-        """The fields that occur at these vertices or in their subtrees, without their signs."""
-        fields: set[int] = set()
-        seen: set[Line] = set()
-        pending = list(joints)
+    def _first_joints(self) -> Iterator[tuple[int, Joint]]:
+        """A loop starts where leg 0 joins it. Loops with a single vertex are part of the counterterms."""
+        for legs in _subsets(self.all_legs)[:-1:2]:
+            for entering, joints in sorted(self._loop_joints(legs).items()):
+                yield from ((entering, joint) for joint in joints)
+
+    def loop_orders(self) -> set[Order]:
+        """The orders of the loops, heedless of required s-channels."""
+        return {
+            self._sum(joint.order, order)
+            for entering, joint in self._first_joints()
+            for last, order in self._ends(self.all_legs ^ joint.legs, joint.outgoing)
+            if last == entering
+        }
+
+    def loops(self, orders: Collection[Order]) -> Iterator[Loop]:
+        """Every loop of these orders once, except that bubbles come in both directions."""
+        for entering, joint in self._first_joints():
+            for order in sorted(orders):
+                for rest in self._chains(
+                    self.all_legs ^ joint.legs, joint.outgoing, entering, less(order, joint.order)
+                ):
+                    if rest[0].legs <= rest[-1].legs and self._has_required((joint, *rest)):
+                        yield (joint, *rest)
+
+    def _chains(self, legs: int, entering: int, closing: int, order: Order) -> Iterator[Loop]:
+        if (closing, order) not in self._ends(legs, entering):
+            return
+        if not legs:
+            yield ()
+        for first in _subsets(legs):
+            for joint in self._loop_joints(first).get(entering, ()):
+                for rest in self._chains(legs ^ first, joint.outgoing, closing, less(order, joint.order)):
+                    yield (joint, *rest)
+
+    def opened(self, loop: Loop, start: int, backwards: bool) -> Loop:
+        """The same loop from another vertex on, and perhaps passed the other way."""
+        loop = loop[start:] + loop[:start]
+        return tuple(map(self._turned, reversed(loop))) if backwards else loop
+
+    def _turned(self, joint: Joint) -> Joint:
+        *branches, entering, leaving = joint.slots
+        outgoing = self.anti(joint.vertex.fields[entering])
+        return Joint(joint.vertex, (*branches, leaving, entering), joint.branches, joint.order, outgoing)
+
+    def below(self, joints: Iterable[Joint]) -> tuple[set[Vertex], set[Line]]:
+        """The vertices of these joints and of their subtrees, and the inner lines of the subtrees."""
+        vertices, lines, pending = set(), set(), list(joints)
         while pending:
             joint = pending.pop()
-            fields.update(map(abs, joint.vertex.fields))
-            for branch in set(joint.branches) - seen:
-                seen.add(branch)
-                pending += self.lines(branch.legs)[branch]
-        return fields
+            vertices.add(joint.vertex)
+            for branch in joint.branches:
+                if branch not in lines and branch.legs.bit_count() > 1:
+                    lines.add(branch)
+                    pending += self.lines(branch.legs)[branch]
+        return vertices, lines
 
-    def _order_sign(self, branches: Sequence[Line]) -> int:
+    def _sorting_sign(self, branches: Iterable[Line]) -> int:
         """The sign of sorting the fermions of these lines, each of which has its own sorted."""
-        order = [leg for branch in branches for leg in members(branch.legs) if is_fermion(self.fields[leg])]
+        order = [leg for branch in branches for leg in members(branch.legs & self._fermions)]
         return (-1) ** sum(a > b for a, b in itertools.combinations(order, 2))
 
     def tree_sign(self, joint: Joint) -> int:
-        return self._order_sign([branch for _, branch in sorted(zip(joint.slots, joint.branches, strict=False))])
+        """Fields anticommute: the one in an open slot moves to the front, and the branches follow in their order."""
+        count = len(joint.branches)
+        slots = joint.slots[count:] + joint.slots[:count]
+        return self.rules.sign(joint.vertex, slots) * self._sorting_sign(joint.branches)
 
     def loop_sign(self, loop: Loop) -> int:
-        """-1 for a closed fermion or ghost line; open ones count as (antifermion, fermion) pairs."""
-        bosons = [n for n, joint in enumerate(loop, 1) if not is_fermion(joint.outgoing)]
-        start = bosons[0] if bosons else 0
-        branches = [branch for joint in loop[start:] + loop[:start] for branch in joint.branches]
-        line_starts = [branch.field for branch in branches if is_fermion(branch.field)][::2]
-        is_closed = not bosons or abs(loop[0].outgoing) == GHOST
-        return self._order_sign(branches) * (-1) ** (is_closed + sum(field > 0 for field in line_starts))
+        """That of the supertrace of the product of the vertices, the last one on the left."""
+        sign = -1 if self.rules.fields[loop[-1].outgoing].spin in ("fermion", "ghost") else 1
+        for joint in loop:
+            sign *= self.rules.sign(joint.vertex, (joint.slots[-1], *joint.slots[:-1]))
+        return sign * self._sorting_sign(branch for joint in reversed(loop) for branch in joint.branches)
+
+
+@lru_cache(maxsize=100_000)
+def _loop_fields(rules: Rules, branches: tuple[int, ...]) -> list[int]:
+    """The fields that can enter a vertex with these branches, and leave one slot open."""
+    return [field for field in sorted(rules.fields) if rules.lacking_one((*branches, field))]
+
+
+@lru_cache(maxsize=16)
+def diagrams_of(channel: Channel) -> Diagrams:
+    """The diagrams up to the orders that a channel needs."""
+    return Diagrams(channel, highest(orders_in(channel.products + channel.loop_products)))

@@ -1,38 +1,62 @@
 """The universal infrared poles of a one-loop amplitude (Catani, Dittmaier and Trocsanyi, hep-ph/0011222).
 
-They serve only to check the poles that the loops give.
+They serve only to check the poles that the loops give. Each function gives the coefficients of 1/eps^2 and 1/eps in
+2 Re(M0* M1), in units of alpha_s / 2 pi or alpha / 2 pi, for the interference of two trees.
 """
 
 import itertools
-from collections.abc import Sequence
+from collections.abc import Mapping
 from fractions import Fraction
 
-from golem_plugin.amplitudes.kinematics import Kinematics
+from golem_plugin.amplitudes.squared import Point
 from golem_plugin.amplitudes.trees import Coloured, correlations
 from golem_plugin.models.colour import CF, N
-from golem_plugin.models.counterterms import beta0
-from golem_plugin.models.model import GLUON, Masses, representation
+from golem_plugin.models.rules import GLUON, PHOTON
 from golem_precision import Scalar, log, sqrt
 
+_Poles = tuple[Scalar, Scalar]
 
-def universal_poles(
-    born: Coloured, fields: Sequence[int], kinematics: Kinematics, mass: Masses, mu2: Scalar
-) -> tuple[Scalar, Scalar]:
-    """The coefficients of 1/eps^2 and 1/eps in 2 Re(M0* M1), in units of alpha_s / 2 pi."""
-    coloured = [leg for leg, field in enumerate(fields) if representation(field) != 1]
-    pairs = list(itertools.combinations(coloured, 2))
-    square, *correlated = correlations(born, [None, *pairs])
-    double = single = 0
-    for leg in coloured:
-        if fields[leg] == GLUON:
-            casimir, collinear = Fraction(N), beta0(mass) / 2
+
+def gluon_poles(point: Point, bra: Coloured, ket: Coloured, mu2: Scalar) -> _Poles:
+    particles = point.channel.particles
+    casimirs = {leg: Fraction(N) if p.colour == 8 else CF for leg, p in enumerate(particles) if p.colour != 1}
+    pairs = list(itertools.combinations(casimirs, 2))
+    square, *correlated = correlations(bra, ket, [None, *pairs])
+    gamma = Fraction(11 * N - 2 * point.diagrams.rules.light_flavours, 6)
+    return _poles(point, GLUON, gamma, casimirs, square, dict(zip(pairs, correlated, strict=True)), mu2)
+
+
+def photon_poles(point: Point, bra: Coloured, ket: Coloured, mu2: Scalar, gamma: Scalar) -> _Poles:
+    """`gamma` is the collinear constant of a photon, which depends on the scheme of alpha."""
+    charges = {leg: p.charge for leg, p in enumerate(point.channel.particles) if p.charge}
+    (square,) = correlations(bra, ket, [None])
+    correlated = {(i, j): charges[i] * charges[j] * square for i, j in itertools.combinations(charges, 2)}
+    return _poles(point, PHOTON, gamma, {leg: q * q for leg, q in charges.items()}, square, correlated, mu2)
+
+
+def _poles(
+    point: Point,
+    boson: int,
+    boson_gamma: Scalar,
+    casimirs: Mapping[int, Fraction],
+    square: Scalar,
+    correlated: Mapping[tuple[int, int], Scalar],
+    mu2: Scalar,
+) -> _Poles:
+    kinematics = point.kinematics
+    double = gamma = Fraction(0)
+    for leg, field in enumerate(point.channel.particles):
+        casimir, is_massless = casimirs.get(leg, 0), kinematics.masses[leg] == 0
+        double += casimir * is_massless
+        if field.code == boson:
+            gamma += boson_gamma
         else:
-            casimir, collinear = (CF, 3 * CF / 2) if kinematics.masses[leg] == 0 else (Fraction(0), CF)
-        double, single = double - casimir * square, single - collinear * square
-    for (i, j), correlation in zip(pairs, correlated, strict=True):
+            gamma += casimir * (Fraction(3, 2) if is_massless and field.spin == "fermion" else 2 if is_massless else 1)
+    single = -gamma * square
+    for (i, j), correlation in correlated.items():
         masses = kinematics.masses[i], kinematics.masses[j]
         single += correlation * _soft_logarithm(abs(kinematics.twice_dot(i, j)), *masses, mu2)
-    return double, single
+    return -double * square, single
 
 
 def _soft_logarithm(s: Scalar, m1: Scalar, m2: Scalar, mu2: Scalar) -> Scalar:

@@ -7,23 +7,18 @@ them at once would not fit in memory. Some of its vector bosons then take their 
 import itertools
 import math
 
-from golem_plugin.amplitudes.crossing import Channel
-from golem_plugin.models.model import GLUON, PHOTON, kind
+from golem_plugin.amplitudes.channel import Channel
 
-_MOST_STATES = {5: 8, 6: 2}
+_MOST_STATES = {5: 8, 6: 2, 7: 1}
 """In one pass, by the number of legs."""
-
-
-def _state_count(field: int) -> int:
-    return {"scalar": 1, "vector": 2 if field in (GLUON, PHOTON) else 3}.get(kind(field), 2)
 
 
 def legs_in_turn(channel: Channel) -> list[int]:
     """Fermions are never among them: that would hide the zeros of chirality."""
     if not channel.loop_induced:
         return []
-    counts = list(map(_state_count, channel.fields))
-    vectors = [leg for leg, field in enumerate(channel.fields) if kind(field) == "vector"]
+    counts = list(map(channel.state_count, range(len(channel.legs))))
+    vectors = [leg for leg, field in enumerate(channel.particles) if field.spin == "vector"]
     legs, states = [], math.prod(counts)
     for leg in sorted(vectors, key=lambda leg: -counts[leg]):
         if states > _MOST_STATES.get(len(counts), math.inf):
@@ -34,4 +29,4 @@ def legs_in_turn(channel: Channel) -> list[int]:
 
 def spin_passes(channel: Channel) -> list[tuple[int, ...]]:
     """For each pass, the number of the state of each of those legs."""
-    return list(itertools.product(*(range(_state_count(channel.fields[leg])) for leg in legs_in_turn(channel))))
+    return list(itertools.product(*(range(channel.state_count(leg)) for leg in legs_in_turn(channel))))

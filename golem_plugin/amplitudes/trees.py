@@ -2,27 +2,36 @@
 
 import itertools
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
-from functools import cache
+from collections.abc import Callable, Iterator, Sequence
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
 
+from golem_hooks import UnsupportedProcess
 from golem_plugin.amplitudes.diagrams import Diagrams, Joint, Line
 from golem_plugin.amplitudes.kinematics import Kinematics, members
-from golem_plugin.models import lorentz
+from golem_plugin.amplitudes.orders import Order
 from golem_plugin.models.colour import Colour, delta, exchange, independent, overlap
-from golem_plugin.models.model import SLOT, Masses, kind, representation
-from golem_precision import Block, Scalar, contract, pack, subprogram
+from golem_plugin.models.components import Couplings, Momenta, propagator_over_i, vertex_array
+from golem_plugin.models.rules import SLOT
+from golem_plugin.models.scheme import Values
+from golem_plugin.models.structures import Structure
+from golem_precision import Block, Scalar, contract, pack, select, sqrt, subprogram
 
 OUT = 20
 """The colour index at the open end of a line."""
+ON_SHELL_WIDTHS = 15
+"""How far from its pole an s-channel counts as on shell, as by MadGraph's default."""
 
 _Einsum = tuple[str, Block, Block]
 
 
 class Coloured(NamedTuple):
-    """The sum over c of basis[c] * values[c]. After c, the values have an axis for the states of each leg."""
+    """The sum over c of basis[c] * values[c]. After c, the values have an axis for the states of each leg.
+
+    A sum that vanishes by colour has no basis.
+    """
 
     basis: list[Colour]
     values: Block
@@ -33,64 +42,102 @@ def spin_labels(legs: int) -> str:
 
 
 @subprogram
-def _vertex(structure: lorentz.Structure, couplings: lorentz.Couplings, momenta: lorentz.Momenta) -> Block:
-    return pack(structure(couplings, momenta)).times_i()
+def _vertex(structure: Structure, couplings: Couplings, momenta: Momenta) -> Block:
+    return pack(vertex_array(structure, couplings, momenta)).times_i()
+
+
+def vertex_block(structure: Structure, couplings: Couplings, momenta: Callable[[], Momenta]) -> Block:
+    """A vertex that has no momenta is one block, wherever it stands."""
+    return _vertex(structure, couplings, momenta() if structure.degree else ())
 
 
 @subprogram
-def _propagator(spin: str, p: np.ndarray, mass: Scalar, denominator: Scalar) -> Block:
-    inverse = 1 / denominator
-    if spin in ("vector", "scalar"):
-        return pack(lorentz.propagator_over_i(spin, p, mass) * inverse).times_i()
-    return pack(lorentz.propagator_over_i(spin, p * inverse, mass * inverse)).times_i()
+def _propagator(spin: str, p: np.ndarray, mass: Scalar, inverse: Scalar, unitary: bool) -> Block:
+    if spin == "fermion":
+        return pack(propagator_over_i(spin, p * inverse, mass * inverse)).times_i()
+    return pack(propagator_over_i(spin, p, mass, unitary) * inverse).times_i()
 
 
 class Currents:
     """The values of lines and trees at a point. A current has the axes (colour, states of each leg, component)."""
 
-    def __init__(self, diagrams: Diagrams, mass: Masses, kinematics: Kinematics, states: Sequence[Block]) -> None:
-        self.diagrams, self.mass, self.kinematics, self.states = diagrams, mass, kinematics, states
+    def __init__(
+        self,
+        diagrams: Diagrams,
+        values: Values,
+        kinematics: Kinematics,
+        states: Sequence[Block],
+        group: type[Colour] = Colour,
+    ) -> None:
+        self.diagrams, self.values, self.kinematics, self.states = diagrams, values, kinematics, states
+        self._group, self._fields = group, diagrams.rules.fields
         self.current = cache(self._current)
 
     def _current(self, line: Line) -> Coloured:
         joints = self.diagrams.lines(line.legs)[line]
         if not joints:
             (leg,) = members(line.legs)
-            return Coloured([delta(representation(line.field), OUT, leg)], self.states[leg][None])
-        basis, values = self._sum(joints, spin_labels(line.legs) + "z")
-        denominator = self.kinematics.invariant(line.legs, self.mass.squared(line.field))
-        p = self.kinematics.momentum(line.legs)
-        propagator = _propagator(kind(line.field), p, self.mass(line.field), denominator)
+            return Coloured(
+                [self._group(delta(self._fields[line.field].colour, OUT, leg).terms)], self.states[leg][None]
+            )
         spins = spin_labels(line.legs)
-        return Coloured(basis, contract((f"c{spins}y,yz->c{spins}z", values, propagator)))
+        basis, values = self._sum(joints, spins + "z")
+        return Coloured(
+            basis, contract((f"c{spins}y,yz->c{spins}z", values, self._propagator(line))) if basis else values
+        )
 
-    def amplitude(self, centres: Sequence[Joint]) -> Coloured:
-        """i M: the sum of the trees with these central vertices."""
-        return self._sum(centres, spin_labels(self.diagrams.all_legs))
+    def _propagator(self, line: Line) -> Block:
+        field, channel = self._fields[line.field], self.diagrams.channel
+        inverse = 1 / self.kinematics.invariant(line.legs, self.values.squared(line.field))
+        s_channel = self.diagrams.s_channel(line.legs, line.field)
+        if s_channel and s_channel[1] in channel.selection.off_shell and field.unstable:
+            mass = self.values.real(line.field)
+            width = -self.values.squared(line.field).imag / mass
+            distance = abs(sqrt(abs(self.kinematics.invariant(line.legs))) - mass)
+            inverse = select(distance - ON_SHELL_WIDTHS * width, inverse, 0)
+        unitary = field.spin == "vector" and bool(field.unitary or (channel.unitary and field.owner))
+        p = self.kinematics.momentum(line.legs)
+        return _propagator(field.spin, p, self.values.mass(line.field), inverse, unitary)
+
+    def amplitude(self, centres: Sequence[Joint], factor: Callable[[Order], Scalar] = lambda order: 1) -> Coloured:
+        """i M: the sum of the trees with these central vertices, each times a factor for its order."""
+        return self._sum(centres, spin_labels(self.diagrams.all_legs), factor)
+
+    def couplings(self, joint: Joint) -> Couplings:
+        if joint.vertex.unsupported:
+            names = " ".join(self._fields[field].name for field in joint.vertex.fields)
+            raise UnsupportedProcess(f"it needs the vertex {names}: {joint.vertex.unsupported}")
+        return self.values.couplings(joint.vertex)
 
     def colourings(self, joint: Joint, open_ends: Sequence[int]) -> Iterator[tuple[Colour, list[Block]]]:
         """For each choice of the branches' colour structures: the colour with the vertex, and the branches' values."""
         ends = {SLOT + slot: end for slot, end in zip(joint.slots[len(joint.branches) :], open_ends, strict=False)}
-        for choice in itertools.product(*(zip(*self.current(branch), strict=True) for branch in joint.branches)):
+        currents = [self.current(branch) for branch in joint.branches]
+        for choice in itertools.product(*(zip(*current, strict=False) for current in currents)):
             colour = joint.vertex.colour
             for slot, (branch_colour, _) in zip(joint.slots, choice, strict=False):
-                colour = colour * branch_colour.renamed({OUT: SLOT + slot})
-            yield colour.renamed(ends), [values for _, values in choice]
+                colour = branch_colour.renamed({OUT: SLOT + slot}) * colour
+            if colour:
+                yield colour.renamed(ends), [values for _, values in choice]
 
-    def _sum(self, joints: Sequence[Joint], labels: str) -> Coloured:
+    def _momenta(self, joint: Joint) -> Momenta:
+        """The incoming momentum of each slot."""
+        incoming = [self.kinematics.momentum(branch.legs) for branch in joint.branches]
+        by_slot = dict(zip(joint.slots, [*incoming, -self.kinematics.momentum(joint.legs)], strict=False))
+        return [by_slot[slot] for slot in sorted(by_slot)]
+
+    def _sum(self, joints: Sequence[Joint], labels: str, factor: Callable[[Order], Scalar] = lambda _: 1) -> Coloured:
         """Add up vertices with their branches, on as few colour structures as span them."""
         by_colour: dict[Colour, list[_Einsum]] = defaultdict(list)
         for joint in joints:
-            incoming = [self.kinematics.momentum(branch.legs) for branch in joint.branches]
-            by_slot = dict(zip(joint.slots, [*incoming, -self.kinematics.momentum(joint.legs)], strict=False))
-            momenta = [by_slot[slot] for slot in sorted(by_slot)]
-            vertex = _vertex(joint.vertex.structure, joint.vertex.couplings, momenta)
+            couplings = tuple(coupling * factor(joint.order) for coupling in self.couplings(joint))
+            vertex = vertex_block(joint.vertex.structure, couplings, partial(self._momenta, joint))
+            signed = (vertex if self.diagrams.tree_sign(joint) > 0 else -vertex).transpose(*joint.slots)
             for colour, branches in self.colourings(joint, [OUT]):
-                signed = vertex if self.diagrams.tree_sign(joint) > 0 else -vertex
-                by_colour[colour].append(attach(joint, signed.transpose(*joint.slots), branches, labels))
+                by_colour[colour].append(attach(joint, signed, branches, labels))
         sums = [contract(*terms) for terms in by_colour.values()]
-        if len(sums) == 1:
-            return Coloured(list(by_colour), sums[0][None])
+        if len(sums) < 2:
+            return Coloured(list(by_colour), sums[0][None] if sums else pack([0]))
         basis, coordinates = independent(by_colour)
         terms = [(f"c,{labels}->c{labels}", pack(row), part) for row, part in zip(coordinates, sums, strict=True)]
         return Coloured(basis, contract(*terms))
@@ -101,7 +148,7 @@ def attach(joint: Joint, vertex: Block, branches: Sequence[Block], result: str, 
 
     `others` labels the remaining axes of the vertex, and `result` those of the outcome.
     """
-    ends = "klmn"[: len(branches)]
+    ends = "klmnopqr"[: len(branches)]
     labels = (ends + others)[: len(vertex.shape)]
     *early, last = sorted(range(len(branches)), key=lambda n: np.prod(branches[n].shape[:-1]))
     for n in early:
@@ -121,17 +168,22 @@ def _by_colour(amplitude: Coloured) -> Block:
 
 def interference(bra: Coloured, ket: Coloured) -> Scalar:
     """<bra|ket>, summed over colours and spins."""
+    if not bra.basis or not ket.basis:
+        return 0
     weighted = contract(("cd,dh->ch", pack(colour_matrix(bra.basis, ket.basis)), _by_colour(ket)))
     return contract(("ch,ch->", _by_colour(bra).conjugate(), weighted))[()]
 
 
-def correlations(amplitude: Coloured, pairs: Sequence[tuple[int, int] | None]) -> list[Scalar]:
-    """<M|Ti.Tj|M> for each pair of different legs, and <M|M> for None."""
-    basis, values = amplitude.basis, _by_colour(amplitude)
-    rows, columns = np.triu_indices(len(basis))
-    density = contract(("ph,ph->p", values.take(rows).conjugate(), values.take(columns)), real=True)
+def correlations(bra: Coloured, ket: Coloured, pairs: Sequence[tuple[int, int] | None]) -> list[Scalar]:
+    """The real part of <bra|Ti.Tj|ket> for each pair of different legs, and of <bra|ket> for None."""
+    if not bra.basis or not ket.basis:
+        return [0] * len(pairs)
+    sizes = len(bra.basis), len(ket.basis)
+    rows, columns = np.triu_indices(sizes[0]) if bra == ket else np.indices(sizes).reshape(2, -1)
+    counts = np.where((rows != columns) & (bra == ket), 2, 1).tolist()
+    density = contract(("ph,ph->p", _by_colour(bra).take(rows).conjugate(), _by_colour(ket).take(columns)), real=True)
     matrices = []
     for pair in pairs:
-        kets = [exchange(ket, *pair) for ket in basis] if pair else basis
-        matrices.append([(1 if c == d else 2) * overlap(basis[c], kets[d]) for c, d in zip(rows, columns, strict=True)])
+        kets = [exchange(colour, *pair) for colour in ket.basis] if pair else ket.basis
+        matrices.append([n * overlap(bra.basis[c], kets[d]) for n, c, d in zip(counts, rows, columns, strict=True)])
     return list(contract(("np,p->n", pack(matrices), density)))

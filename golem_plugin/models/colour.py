@@ -22,16 +22,18 @@ class Colour:
     """A sum of products of chains. In a product of two, the indices that they share are summed."""
 
     __slots__ = ("terms",)
+    has_singlet = False
+    """Whether a gluon is one of U(3), so that its Fierz identity has no term in 1 / N."""
 
     def __init__(self, terms: Iterable[tuple[Term, Any]] = ()) -> None:
         total: dict[Term, Any] = defaultdict(int)
         for term, factor in terms:
-            for reduced, weight in _reduced(term):
+            for reduced, weight in _reduced(term, self.has_singlet):
                 total[reduced] += factor * weight
         self.terms = frozenset(item for item in total.items() if item[1])
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Colour) and self.terms == other.terms
+        return isinstance(other, Colour) and self.has_singlet == other.has_singlet and self.terms == other.terms
 
     def __hash__(self) -> int:
         return hash(self.terms)
@@ -46,13 +48,42 @@ class Colour:
         return self + -1 * other
 
     def __rmul__(self, factor: int | Fraction) -> "Colour":
-        return Colour((term, weight * mpq(factor)) for term, weight in self.terms)
+        return type(self)(self.scaled_terms(factor))
+
+    def scaled_terms(self, factor: int | Fraction) -> list[tuple[Term, Any]]:
+        exact = mpq(factor)
+        return [(term, weight * exact) for term, weight in self.terms]
+
+    def exact_terms(self) -> list[tuple[Term, Fraction]]:
+        return [(term, _exact(weight)) for term, weight in self.terms]
 
     def __mul__(self, other: "Colour") -> "Colour":
         return _product(self, other)
 
     def renamed(self, names: Mapping[int, int]) -> "Colour":
         return _renamed(self, tuple(names.items()))
+
+
+class PlanarColour(Colour):
+    """The same for many colours, where each term is a flow. A product has the type of its first factor."""
+
+    __slots__ = ()
+    has_singlet = True
+
+
+def leading_norm(term: Term) -> Fraction:
+    """<term|term> for many colours: N for each line of colour, and 1/2 for each generator."""
+    generators = sum(len(gluons) for _, gluons, _ in term)
+    return Fraction(N ** (generators + sum(i != CLOSED for i, _, _ in term)), 2**generators)
+
+
+def colour_lines(term: Term) -> list[tuple[int, int]]:
+    """The lines of a flow, each as the leg that brings its colour in and the leg that brings its anticolour in."""
+    lines: list[tuple[int, int]] = []
+    for i, gluons, j in term:
+        legs = (*gluons, gluons[0]) if i == CLOSED else (i, *gluons, j)
+        lines += zip(legs[1:], legs, strict=False)
+    return lines
 
 
 def chain(i: int, gluons: tuple[int, ...], j: int) -> Colour:
@@ -77,13 +108,13 @@ def delta(representation: int, i: int, j: int) -> Colour:
 
 @lru_cache(maxsize=100_000)
 def _product(a: Colour, b: Colour) -> Colour:
-    return Colour((left + right, x * y) for left, x in a.terms for right, y in b.terms)
+    return type(a)((left + right, x * y) for left, x in a.terms for right, y in b.terms)
 
 
 @lru_cache(maxsize=100_000)
 def _renamed(colour: Colour, names: tuple[tuple[int, int], ...]) -> Colour:
     table = dict(names)
-    return Colour((_renamed_term(term, table), weight) for term, weight in colour.terms)
+    return type(colour)((_renamed_term(term, table), weight) for term, weight in colour.terms)
 
 
 def _renamed_term(term: Term, names: Mapping[int, int]) -> Term:
@@ -92,14 +123,14 @@ def _renamed_term(term: Term, names: Mapping[int, int]) -> Term:
 
 
 @lru_cache(maxsize=500_000)
-def _reduced(term: Term) -> tuple[tuple[Term, Any], ...]:
+def _reduced(term: Term, has_singlet: bool = False) -> tuple[tuple[Term, Any], ...]:
     """A product of chains as a sum of products in canonical form, in which no index is repeated."""
-    rewritten = _summed_once(term)
+    rewritten = _summed_once(term, has_singlet)
     if rewritten is None:
         return ((tuple(sorted(map(_least_rotation, term))), 1),)
     total: dict[Term, Any] = defaultdict(int)
     for simpler, factor in rewritten:
-        for reduced, weight in _reduced(simpler):
+        for reduced, weight in _reduced(simpler, has_singlet):
             total[reduced] += factor * weight
     return tuple(total.items())
 
@@ -110,11 +141,11 @@ def _least_rotation(link: Chain) -> Chain:
     return i, gluons[first:] + gluons[:first], j
 
 
-def _summed_once(term: Term) -> list[tuple[Term, Any]] | None:
+def _summed_once(term: Term, has_singlet: bool) -> list[tuple[Term, Any]] | None:
     """Sum over one repeated index, or return None if there is none."""
     for n, (i, gluons, j) in enumerate(term):
         rest = term[:n] + term[n + 1 :]
-        if i == CLOSED and len(gluons) < 2:
+        if i == CLOSED and len(gluons) < 2 - has_singlet:
             return [] if gluons else [(rest, N)]
         if i == j != CLOSED:
             return [((*rest, (CLOSED, gluons, CLOSED)), 1)]
@@ -125,7 +156,7 @@ def _summed_once(term: Term) -> list[tuple[Term, Any]] | None:
     for n, (_, gluons, _) in enumerate(term):
         for place, a in enumerate(gluons):
             if a in seen:
-                return _fierz(term, *seen[a], n, place)
+                return _fierz(term, *seen[a], n, place)[: 2 - has_singlet]
             seen[a] = n, place
     return None
 

@@ -5,11 +5,10 @@ from functools import partial
 
 import numpy as np
 
-from golem_plugin.amplitudes.crossing import Channel
-from golem_plugin.amplitudes.squared import OneLoop
-from golem_plugin.integrals.reduction import Reduction
-from golem_plugin.integrals.scalar import Laurent
-from golem_plugin.integrals.scalar.loop import Loop
+from golem_plugin.amplitudes.channel import Channel, Inputs
+from golem_plugin.amplitudes.corrections import OneLoop
+from golem_plugin.integrals.traced import Invariants, Laurent, Reduction
+from golem_plugin.provider._loop_program import loop_program
 from golem_plugin.provider._stages import Contracted, integral_program, loop_terms, trace_integrals
 from golem_plugin.provider._virtual import VirtualAmplitude
 from golem_precision import Scalar, run_double
@@ -20,7 +19,7 @@ class _Watched(Reduction):
         super().__init__(mu2)
         self.scalars: list[Scalar] = []
 
-    def scalar(self, loop: Loop) -> Laurent:
+    def scalar(self, loop: Invariants) -> Laurent:
         value = super().scalar(loop)
         self.scalars.append(value.finite)
         return value
@@ -31,7 +30,7 @@ def _until(stage: str, channel: Channel, amplitude: OneLoop, inputs: Sequence[Sc
     kept: Scalar = 0
     if stage != "trees and numerators":
         reduction = _Watched(inputs[-2])
-        terms = loop_terms(channel, amplitude.numerators, inputs, reduction, poles=True)
+        terms = loop_terms(channel, amplitude.numerators, Inputs.read(channel, inputs)[0], reduction, poles=True)
         kept = sum(reduction.scalars) if stage == "scalar integrals" else terms.sum()
     return Contracted(1, 0, 0, kept.real, 0, 0, 0, 0)
 
@@ -41,9 +40,9 @@ def stage_runs(virtual: VirtualAmplitude, momenta: np.ndarray, mu: float) -> dic
     channel = virtual._crossing.channel
     stages = ("trees and numerators", "scalar integrals", "reduction")
     programs = {
-        stage: virtual._program(trace_integrals(channel, partial(_until, stage, channel)), check_tree=False)
+        stage: loop_program(virtual._wiring, trace_integrals(channel, partial(_until, stage, channel)), recheck=None)
         for stage in stages
     }
-    programs["checks"] = virtual._program(integral_program(channel))
+    programs["checks"] = loop_program(virtual._wiring, integral_program(channel), recheck="tree")
     points, shared = virtual._points(momenta, mu, 1.0), [*virtual._shared(None), 0]
     return {stage: partial(run_double, program, points, shared) for stage, program in programs.items()}

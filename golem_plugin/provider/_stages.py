@@ -7,16 +7,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from golem_plugin.amplitudes.crossing import Channel
+from golem_plugin.amplitudes.channel import Channel, Inputs
+from golem_plugin.amplitudes.corrections import OneLoop, correction, loop_induced
 from golem_plugin.amplitudes.kinematics import Kinematics, members
-from golem_plugin.amplitudes.loops import Topology, monomials, rank_of
+from golem_plugin.amplitudes.numerators import Denominators, rank_of
 from golem_plugin.amplitudes.passes import legs_in_turn
-from golem_plugin.amplitudes.squared import OneLoop, Point
-from golem_plugin.integrals.contour import Contour
-from golem_plugin.integrals.reduction import Reduction
-from golem_plugin.models.model import name
-from golem_plugin.provider._shared import read_point, stored
-from golem_plugin.provider._tree import _square_program
+from golem_plugin.amplitudes.squared import Point
+from golem_plugin.integrals.traced import Contour, Reduction, two_point
+from golem_plugin.models.components import monomials
+from golem_plugin.models.scheme import Values
+from golem_plugin.provider._shared import stored
+from golem_plugin.provider._tree import square_program
 from golem_precision import (
     Block,
     Program,
@@ -73,37 +74,38 @@ def flatten(amplitude: OneLoop, notes: dict[str, Any]) -> list[Block]:
 def unflatten(runs: Sequence[Block], notes: dict[str, Any]) -> OneLoop:
     layouts = [np.array(places) for places in notes["layouts"]]
     first, *polynomials = (run.at(layouts[number]) for run, number in zip(runs, notes["layout of run"], strict=True))
-    topologies = (Topology(tuple(legs), tuple(fields)) for legs, fields in notes["topologies"])
+    topologies = (Denominators(tuple(legs), tuple(fields)) for legs, fields in notes["topologies"])
     scalars, named = list(first.scalars()), len(OneLoop._fields) - 2
     return OneLoop(dict(zip(topologies, polynomials, strict=True)), scalars[named:], *scalars[:named])
 
 
-def _inputs(channel: Channel) -> int:
-    return 4 * len(channel.fields) + channel.scheme.size
+def loop_point(channel: Channel, inputs: Inputs, mu2: Scalar) -> Point:
+    """A point that can evaluate counterterms."""
+    return Point(channel, inputs, Values(channel.scheme, inputs.model, mu2, two_point))
 
 
 @lru_cache(maxsize=64)
 def numerator_program(channel: Channel) -> Program:
-    """From (momenta, masses, mu^2, a row of `spin_passes`) to a flattened `OneLoop`."""
+    """From (`Inputs`, mu^2, a row of `spin_passes`) to a flattened `OneLoop`."""
     notes: dict[str, Any] = {}
 
-    def traced(inputs: list[Scalar]) -> list[Block]:
-        momenta, mass, (mu2, *choices) = read_point(channel, inputs)
-        point = Point(channel, momenta, mass, counterterm_vertices=True)
+    def traced(numbers: list[Scalar]) -> list[Block]:
+        inputs, (mu2, *choices) = Inputs.read(channel, numbers)
+        point = loop_point(channel, inputs, mu2)
         point.choose_states(dict(zip(legs_in_turn(channel), choices, strict=True)))
-        return flatten(point.loop_induced() if channel.loop_induced else point.correction(mu2), notes)
+        return flatten(loop_induced(point) if channel.loop_induced else correction(point, mu2), notes)
 
-    inputs = _inputs(channel) + 1 + len(legs_in_turn(channel))
-    return stored("loop numerators", channel, lambda: trace(traced, inputs, notes))
+    count = channel.input_count + 1 + len(legs_in_turn(channel))
+    return stored("loop numerators", channel, lambda: trace(traced, count, notes))
 
 
 def loop_terms(
-    channel: Channel, numerators: dict[Topology, Block], inputs: Sequence[Scalar], reduction: Reduction, poles: bool
+    channel: Channel, numerators: dict[Denominators, Block], inputs: Inputs, reduction: Reduction, poles: bool
 ) -> np.ndarray:
     """Each numerator contracted with its tensor integral, with the axes (topology, power of eps, result)."""
-    momenta, mass, _ = read_point(channel, inputs)
-    kinematics = Kinematics(momenta, [mass.real(field) for field in channel.fields])
-    last = len(momenta) - 1
+    values = Values(channel.scheme, inputs.model)
+    kinematics = Kinematics(inputs.momenta, [values.real(field) for field in channel.fields])
+    last = len(channel.legs) - 1
     ranks = {topology: rank_of(polynomial.shape[1]) for topology, polynomial in numerators.items()}
     terms = []
     for topology in sorted(ranks, key=lambda topology: len(topology.legs) - ranks[topology]):
@@ -111,7 +113,7 @@ def loop_terms(
         tensor = reduction.tensor(
             r=[list(kinematics.momentum(side)) for side in sides],
             P=[[kinematics.invariant(one ^ other) for other in sides] for one in sides],
-            m2=[mass.squared(field) for field in fields],
+            m2=[values.squared(field) for field in fields],
             rank=ranks[topology],
             routes=[[(side >> leg & 1) - (side >> last) for leg in range(last)] for side in sides],
             labels=list(zip(sides, fields, strict=True)),
@@ -121,7 +123,7 @@ def loop_terms(
     return np.array(terms, object) if terms else np.zeros((1, 3, 1), object)
 
 
-def _rescaled(numerators: dict[Topology, Block]) -> dict[Topology, Block]:
+def _rescaled(numerators: dict[Denominators, Block]) -> dict[Denominators, Block]:
     """Numerators that undo the rescaling of their integrals, which have the mass dimension 4 + rank - 2 N."""
     undone = {}
     for topology, polynomial in numerators.items():
@@ -148,15 +150,15 @@ def _worst(losses: Sequence[Scalar]) -> tuple[Scalar, Scalar]:
 def contracted(
     channel: Channel,
     amplitude: OneLoop,
-    inputs: Sequence[Scalar],
+    numbers: Sequence[Scalar],
     notes: dict[str, Any],
     contour_digits: int | None = None,
 ) -> Contracted:
-    """Add the loops to an amplitude and check the sum. `inputs` are (momenta, masses, mu^2, Lambda^2).
+    """Add the loops to an amplitude and check the sum. `numbers` are (`Inputs`, mu^2, Lambda^2).
 
     With `contour_digits`, the basis integrals whose Gram check fails at that many digits come from quadrature.
     """
-    mu2, scale2 = inputs[-2:]
+    inputs, (mu2, scale2) = Inputs.read(channel, numbers)
 
     def reduction_at(factor: Fraction | int, offset: float) -> Reduction:
         contour = contour_digits and Contour(scale2 * factor**2, contour_digits + _CONTOUR_SPARE, offset=offset)
@@ -167,11 +169,11 @@ def contracted(
     double, single, loops = terms.sum(axis=0)
     single, finite = single + amplitude.ultraviolet_pole, loops + amplitude.rational
     magnitude = _norm(finite)
-    size = maximum(magnitude, amplitude.born) + _TINY
+    size = maximum(magnitude, abs(amplitude.born)) + _TINY
     poles = (_norm(double - amplitude.universal_double_pole) + _norm(single - amplitude.universal_single_pole)) / size
 
     # Two sums agree by chance far more often than all of their terms do.
-    rescaled, undone = [RESCALING * x for x in inputs], _rescaled(amplitude.numerators)
+    rescaled, undone = inputs.rescaled(channel.scheme, RESCALING), _rescaled(amplitude.numerators)
     again = loop_terms(channel, undone, rescaled, reduction_at(RESCALING, _CONTOUR_OFFSET), poles=False)
     changes = (_norm(new - old) + epsilon() * _norm(old) for old, new in zip(terms[:, 2], again[:, 2], strict=True))
     rescaling = sum(changes) / size
@@ -194,29 +196,37 @@ def summed(passes: Sequence[Contracted]) -> Contracted:
     return passes[0]._replace(finite=finite, rescaling=rescaling, poles=poles)
 
 
-def born_change(channel: Channel, born: Scalar, rescaled_point: Sequence[Scalar]) -> Scalar:
+def born_change(channel: Channel, born: Scalar, rescaled: Inputs) -> Scalar:
     """The rescaling check of the tree, which sees the errors of momenta and propagators that all numerators share."""
     if channel.loop_induced:
         return 0
-    (again,) = call(_square_program(channel, False), rescaled_point)
+    (again,) = call(square_program(channel.tree), rescaled.flat)
     return abs(again * RESCALING ** (2 * len(channel.fields) - 8) - born) / (abs(born) + _TINY)
 
 
-def describe(lines: Sequence[tuple[int, int]], legs: Sequence[int]) -> str:
+def whole_change(channel: Channel, result: Contracted, again: Contracted) -> Scalar:
+    """The rescaling check of everything, which also sees the rounding of the numerators. `again` is in other units."""
+    unit = RESCALING ** (2 * len(channel.legs) - 8)
+    changes = [abs(new * unit - old) for new, old in zip(again[:4], result[:4], strict=True)]
+    size = maximum(abs(result.finite), abs(result.born)) + _TINY
+    return changes[0] / (abs(result.born) + _TINY) + sum(changes[1:]) / size
+
+
+def describe(lines: Sequence[tuple[int, int]], legs: Sequence[int], channel: Channel) -> str:
     """An integral by the legs at its corners, counted from 1, and by its masses: "box 1|3|4 5|2 (0 t t 0)"."""
     sides = sorted(side for side, _ in lines)
     ends = [*sides[1:], (1 << len(legs)) - 1 ^ sides[0]]
     corners = (sorted(legs[n] + 1 for n in members(start ^ end)) for start, end in zip(sides, ends, strict=True))
-    masses = " ".join(name(field) if field else "0" for _, field in sorted(lines))
-    shape = ("tadpole", "bubble", "triangle", "box", "pentagon", "hexagon")[len(lines) - 1]
+    masses = " ".join(channel.scheme.rules.fields[field].name if field else "0" for _, field in sorted(lines))
+    shape = ("tadpole", "bubble", "triangle", "box", "pentagon", "hexagon", "heptagon")[len(lines) - 1]
     return f"{shape} {'|'.join(' '.join(map(str, corner)) for corner in corners)} ({masses})"
 
 
 def trace_integrals(
     channel: Channel, function: Callable[[OneLoop, list[Scalar]], Contracted], notes: dict[str, Any] | None = None
 ) -> Program:
-    """From (momenta, masses, mu^2, Lambda^2) and the outputs of the numerator program to `Contracted`."""
-    numerators, own = numerator_program(channel), _inputs(channel) + 2
+    """From (`Inputs`, mu^2, Lambda^2) and the outputs of the numerator program to `Contracted`."""
+    numerators, own = numerator_program(channel), channel.input_count + 2
     sizes = numerators.notes["sizes"]
     return trace(lambda x: function(unflatten(x[own:], numerators.notes), x[:own]), own, notes, sizes)
 
@@ -227,4 +237,4 @@ def integral_program(channel: Channel, contour_digits: int | None = None) -> Pro
     function = partial(contracted, channel, notes=notes, contour_digits=contour_digits)
     numerator_program(channel)  # first, so that each stage reports its own time
     stage = f"contour integrals for {contour_digits} digits" if contour_digits else "loop integrals"
-    return stored(stage, channel, lambda: trace_integrals(channel, function, notes), integrals=True)
+    return stored(stage, channel, lambda: trace_integrals(channel, function, notes))

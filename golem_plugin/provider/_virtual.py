@@ -1,73 +1,96 @@
 """One-loop amplitudes on the precision ladder."""
 
 from collections.abc import Sequence
-from fractions import Fraction
+from dataclasses import replace
 from functools import cache, cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from golem_hooks import Attempt, Escalation, GolemError, Parameters, Process, UnsupportedProcess, VirtualResult
+from golem_hooks import AnyParameters, Attempt, Escalation, GolemError, Process, UnsupportedProcess, VirtualResult
 from golem_plugin.amplitudes.crossing import loop_crossing
-from golem_plugin.amplitudes.kinematics import on_shell
+from golem_plugin.amplitudes.diagrams import diagrams_of
+from golem_plugin.amplitudes.orders import GS, E, less, orders_in
 from golem_plugin.amplitudes.passes import spin_passes
-from golem_plugin.flat import flat_points
-from golem_plugin.models.lorentz import dot
-from golem_plugin.models.model import Masses
-from golem_plugin.provider._inputs import TOLERANCE, as_momenta, finite_points, positive, positive_column
+from golem_plugin.flat import flat_points, typical_energy
+from golem_plugin.models import BUILT_IN
+from golem_plugin.provider._inputs import as_momenta, finite_points, positive, positive_column
+from golem_plugin.provider._loop_program import (
+    DOUBTFUL,
+    FINITE,
+    SIZE,
+    WORST_INTEGRAL,
+    calculation,
+    check_at,
+    vanishing,
+)
+from golem_plugin.provider._native import OnePoint
 from golem_plugin.provider._shared import CrossedAmplitude
 from golem_plugin.provider._slices import in_slices
-from golem_plugin.provider._stages import (
-    RESCALING,
-    Contracted,
-    born_change,
-    describe,
-    integral_program,
-    numerator_program,
-    summed,
-)
-from golem_precision import (
-    Calculation,
-    Outcome,
-    Program,
-    Scalar,
-    call,
-    check_request,
-    climb,
-    pi,
-    run_double,
-    run_double_double,
-    select,
-    trace,
-)
+from golem_plugin.provider._stages import describe, integral_program, numerator_program
+from golem_plugin.provider._tree import square_program
+from golem_plugin.provider._widths import without_widths
+from golem_precision import Calculation, Outcome, check_request, climb, run_double, run_double_double
 
-MARGINS = {"gram": 0.1, "rescaling": 50, "poles": 30}
-"""The factor on each check's estimate of the error, calibrated against true errors: see docs/precision.md."""
-
-_MOST_CONTOUR_DIGITS = 12
-
-_BORN, _DOUBLE_POLE, _SINGLE_POLE, _FINITE, _SIZE = range(5)
-_WORST_INTEGRAL, _DOUBTFUL = range(2)
-_GROUPS = [[_BORN], [_FINITE, _SIZE], [_DOUBLE_POLE, _SINGLE_POLE, _FINITE, _SIZE]]
-
-
-def _nudged(momenta: np.ndarray, nudge: Scalar) -> np.ndarray:
-    """Each three-momentum moved by nudge times its energy, in fixed directions that have no special relation."""
-    steps = [Fraction(pow(7, 5 + 3 * n, 1009) - 504, 504) for n in range(3 * len(momenta))]
-    shifts = np.array(steps, object).reshape(-1, 3) * (momenta[:, :1] * nudge)
-    return np.hstack([momenta[:, :1], momenta[:, 1:] + shifts])
+_THOROUGH_FROM_DIGITS = 9
+"""Where fewer are asked for, the rounding of QCD numerators is far below them."""
 
 
 class VirtualAmplitude(CrossedAmplitude):
     """The `golem_hooks.Virtual` of a process. Its programs are traced or loaded when it is first evaluated."""
 
-    def __init__(self, process: Process, parameters: Parameters) -> None:
-        super().__init__(process, parameters, loop_crossing)
-        self._describe = cache(self._integral_name)
+    def __init__(self, process: Process, parameters: AnyParameters) -> None:
+        super().__init__(process, parameters, loop_crossing, process.correction)
+        if process.correction == "qcd" and self._needs_electroweak_counterterms():
+            electroweak = parameters.for_process(replace(process, correction="ew")) if self.loop_induced else parameters
+            super().__init__(process, electroweak, loop_crossing, "ew")
+        if self.parameters.width_scheme == "fixed" and (coloured := self._unstable_partons()):
+            super().__init__(process, without_widths(parameters, coloured), loop_crossing, process.correction)
+        self._given, self._describe = parameters, cache(self._integral_name)
+
+    def _needs_electroweak_counterterms(self) -> bool:
+        channel = self._crossing.literal
+        if channel.loop_induced:
+            return all(order[E] and order[GS] < 2 for order in channel.loop_orders)
+        return len(channel.loop_products) > len(channel.products)
+
+    def _unstable_partons(self) -> set[int]:
+        """A fixed width breaks gauge invariance in a loop. It is dropped if the Born does not depend on it."""
+        channel = self._crossing.literal
+        fields = channel.scheme.rules.fields
+        coloured = {code for code in channel.scheme.unstable if fields[code].colour != 1}
+        if coloured and not channel.loop_induced:
+            diagrams = diagrams_of(channel)
+            lines = diagrams.below(diagrams.of_orders(orders_in(channel.products)))[1]
+            for code in sorted(coloured & {abs(line.field) for line in lines}):
+                cure = "width_scheme = 'complex-mass'" if self.parameters.model in BUILT_IN else "that width to be 0"
+                raise UnsupportedProcess(
+                    f"'{self.process}' has an inner {fields[code].name} with a width, whose QCD corrections need {cure}"
+                )
+        return coloured
 
     @property
     def loop_induced(self) -> bool:
         return self._crossing.literal.loop_induced
+
+    @property
+    def operations(self) -> int:
+        return self._calculation.program.operations
+
+    @cached_property
+    def is_mixed(self) -> bool:
+        """Whether the correction is also one of the other kind to another Born, and has its infrared poles too."""
+        channel = self._crossing.literal
+        step = channel.counting.step("ew" if channel.correction == "qcd" else "qcd")
+        others = tuple((bra, less(loop, step)) for bra, loop in channel.loop_products if min(less(loop, step)) >= 0)
+        if not others:
+            return False
+        legs = tuple(leg._replace(decays=False) for leg in channel.legs)
+        interference = channel.tree._replace(legs=legs, products=others)
+        momenta = self._generic_point()[0, : 4 * len(legs)].reshape(-1, 4).copy()
+        momenta[len(self.process.incoming) :] *= -1
+        shared = [*self._mass_inputs[: channel.scheme.size], 1, 1]
+        return bool(run_double(square_program(interference), momenta.reshape(1, -1), shared)[0, 0])
 
     def evaluate(
         self,
@@ -85,27 +108,31 @@ class VirtualAmplitude(CrossedAmplitude):
             first_rung = check_request(digits, ladder)[0]
         except ValueError as error:
             raise GolemError(str(error)) from None
+        which = "_thorough_calculation" if digits >= _THOROUGH_FROM_DIGITS else "_calculation"
+        is_single = count == 1 and ladder is None and gram_scale is None and which == "_calculation"
+        if is_single and which in vars(self) and (result := self._one_point(momenta, mu, alpha_s, digits)):
+            return result
         is_vetted = False
 
         def vet(extras: np.ndarray | None) -> None:
             """The program spots doubtful momenta for far less than NumPy takes."""
             nonlocal is_vetted
-            if not is_vetted and (extras is None or np.count_nonzero(extras[:, _DOUBTFUL])):
+            if not is_vetted and (extras is None or np.count_nonzero(extras[:, DOUBTFUL])):
                 finite_points(momenta, self.process, self.parameters)
                 is_vetted = True
 
         def of_slice(rows: slice, threads: int | None) -> VirtualResult:
             points = self._points(momenta[rows], *(x[rows] if isinstance(x, np.ndarray) else x for x in (mu, alpha_s)))
-            outcome = climb(self._calculation, points, shared, digits, ladder, threads, vet)
-            born, double_pole, single_pole, finite = outcome.values.T[:_SIZE]
+            outcome = climb(getattr(self, which), points, shared, digits, ladder, threads, vet)
+            born, double_pole, single_pole, finite = outcome.values.T[:SIZE]
             escalations = self._escalations(outcome, points, digits)
             return VirtualResult(
                 born, double_pole, single_pole, finite, outcome.accuracy, outcome.rung, outcome.ok, escalations
             )
 
-        if first_rung != "double" or "_calculation" not in vars(self):  # before any long work
+        if first_rung != "double" or which not in vars(self):  # before any long work
             vet(None)
-        return in_slices(of_slice, count, self._calculation.program.operations)
+        return in_slices(of_slice, count, getattr(self, which).program.operations)
 
     def _points(self, momenta: np.ndarray, mu: ArrayLike, alpha_s: ArrayLike) -> np.ndarray:
         count, size = len(momenta), 4 * momenta.shape[1]
@@ -115,14 +142,14 @@ class VirtualAmplitude(CrossedAmplitude):
 
     def _shared(self, gram_scale: float | None) -> list[float]:
         scale = 0.0 if gram_scale is None else positive_column(gram_scale, "gram_scale", 1)[0]
-        return [*self._mass_inputs, self.parameters.alpha_em, scale]
+        return [*self._mass_inputs, scale]
 
     def _escalations(self, outcome: Outcome, points: np.ndarray, digits: int) -> list[Escalation]:
         found = []
         for row, attempts in outcome.attempts.items() if outcome.steps else ():
             point = points[row]
             steps = (
-                Attempt(a.rung, float(a.values[_FINITE]), a.accuracy, a.checks, a.failed, a.seconds) for a in attempts
+                Attempt(a.rung, float(a.values[FINITE]), a.accuracy, a.checks, a.failed, a.seconds) for a in attempts
             )
             found.append(
                 Escalation(
@@ -134,85 +161,73 @@ class VirtualAmplitude(CrossedAmplitude):
                     digits=digits,
                     attempts=tuple(steps),
                     ok=bool(outcome.ok[row]),
-                    integral=self._describe(int(outcome.extras[row, _WORST_INTEGRAL])),
+                    integral=self._describe(int(outcome.extras[row, WORST_INTEGRAL])),
                 )
             )
         return found
 
     def _integral_name(self, place: int) -> str:
         integrals = integral_program(self._crossing.channel).notes["integrals"]
-        return describe(integrals[place], self._crossing.legs) if integrals else ""
+        return describe(integrals[place], self._crossing.legs, self._crossing.channel) if integrals else ""
+
+    @cached_property
+    def _one_point(self) -> OnePoint:
+        return OnePoint(self)
 
     @cached_property
     def _calculation(self) -> Calculation:
+        return self._checked(thorough=self._crossing.literal.correction == "ew")
+
+    @cached_property
+    def _thorough_calculation(self) -> Calculation:
+        return self._checked(thorough=True)
+
+    def _checked(self, thorough: bool) -> Calculation:
         try:
-            integrals = integral_program(self._crossing.channel)
+            found = calculation(self._wiring, thorough)
         except UnsupportedProcess as error:
             raise type(error)(f"'{self.process}' is not supported: {error}") from None
+        if self.loop_induced and self._vanishes(found):
+            return vanishing(found)
+        is_new = self.process.features - {"polarisation", "decays"} or self.parameters.model != "sm"
+        if is_new or self._needs_electroweak_counterterms():
+            self._check_poles(found)
+        return found
 
-        def contour(digits: int) -> Program:
-            return self._program(integral_program(self._crossing.channel, min(digits, _MOST_CONTOUR_DIGITS)))
+    def _generic_point(self) -> np.ndarray:
+        energy = typical_energy(self.process, self.parameters)
+        return self._points(flat_points(self.process, self.parameters, energy, 1), energy, 0.118)
 
-        calculation = Calculation(self._program(integrals), _GROUPS, MARGINS, contour)
-        if self.loop_induced and self._vanishes(calculation):
-            own, first = calculation.program, calculation.first_extra
-
-            def zero(inputs: list[Scalar]) -> list[Scalar]:
-                outputs = list(call(own, inputs))
-                return [select(1 + abs(outputs[_FINITE]), 0, outputs[_FINITE])] * first + outputs[first:]  # keeps a NaN
-
-            return Calculation(trace(zero, own.inputs), _GROUPS, MARGINS)
-        return calculation
-
-    def _vanishes(self, calculation: Calculation) -> bool:
+    def _vanishes(self, found: Calculation) -> bool:
         """Whether the value at a generic point is rounding noise, which falls with the precision.
 
         Such an amplitude (g g > Z, by the Landau-Yang theorem) would take every point up the whole ladder.
         """
-        energy = 100 + 2 * sum(self.parameters.mass(leg.pdg) for leg in self.process.legs)
-        point = self._points(flat_points(self.process, self.parameters, energy, 1), energy, 1)
-        shared = [*self._shared(None), 0]
-        double = run_double(calculation.program, point, shared)[0]
-        if not double[_SIZE + 1 + list(MARGINS).index("rescaling")] > 1e-3:
+        point, shared = self._generic_point(), [*self._shared(None), 0]
+        double = run_double(found.program, point, shared)[0]
+        if not check_at(double, "rescaling") > 1e-3:
             return False
-        return run_double_double(calculation.program, point, shared)[0][0, _FINITE] <= 1e-24 * double[_FINITE]
+        return run_double_double(found.program, point, shared)[0][0, FINITE] <= 1e-24 * double[FINITE]
 
-    def _program(self, integrals: Program, check_tree: bool = True) -> Program:
-        """From (momenta, mu, alpha_s; masses, alpha, Lambda, nudge) to the values, checks and extras."""
-        channel, legs = self._crossing.channel, self.process.incoming + self.process.outgoing
-        size = 4 * len(legs)
-
-        def traced(inputs: list[Scalar]) -> list[Scalar]:
-            mu, alpha_s, *masses, alpha, scale, nudge = inputs[size:]
-            given = _nudged(np.array(inputs[:size], object).reshape(-1, 4), nudge)
-
-            def restored(factor: Fraction | int) -> tuple[np.ndarray, list[Scalar]]:
-                scaled = [factor * m for m in masses]
-                mass = Masses(channel.scheme, scaled)
-                momenta = on_shell(given * factor, [mass.real(leg) for leg in legs], len(self.process.incoming))
-                return momenta, [*self._crossed(momenta), *scaled]
-
-            momenta, point = restored(1)
-            point.append(mu * mu)
-            total = momenta[: len(self.process.incoming)].sum(axis=0)
-            scale2 = select(scale, scale * scale, dot(total, total))
-            numerators = (call(numerator_program(channel), point, states) for states in spin_passes(channel))
-            result = summed([Contracted(*call(integrals, point, [scale2], each)) for each in numerators])
-
-            couplings = (4 * pi() * alpha_s) ** channel.gs * (4 * pi() * alpha) ** channel.e / self._states
-            loop = couplings / (4 * pi()) ** 4 if channel.loop_induced else couplings * alpha_s / (2 * pi())
-            laurent = (result.double_pole, result.single_pole, result.finite, result.born)
-            tree = born_change(channel, result.born, restored(RESCALING)[1]) if check_tree else 0
-            moved = sum(map(abs, (momenta - given).flat))
-            extras = (result.worst_integral, select(Fraction(TOLERANCE / 4) * total[0] - moved, 0, 1))
-            checks = (result.gram, result.rescaling + tree, result.poles)
-            return [couplings * result.born, *(loop * value for value in laurent), *checks, *extras]
-
-        return trace(traced, size + channel.scheme.size + 5)
+    def _check_poles(self, found: Calculation) -> None:
+        """Poles that are wrong at a generic point, in twice the precision too, would be wrong at every point."""
+        point, shared = self._generic_point(), [*self._shared(None), 0]
+        if check_at(run_double(found.program, point, shared)[0], "poles") < 1e-11:
+            return
+        miss = check_at(run_double_double(found.program, point, shared)[0][0], "poles")
+        if miss > 1e-13:
+            causes = ["the selection of diagrams breaks gauge invariance"] * bool(self.process.selection)
+            causes += ["the CKM matrix is not unitary"] * bool(getattr(self.parameters, "ckm", None))
+            cause = " or ".join(causes) or "the model cannot be renormalised at this order"
+            expected = "zero" if self.loop_induced else "the universal infrared ones"
+            raise UnsupportedProcess(
+                f"'{self.process}' fails the pole check: its poles differ from {expected} by {miss:.1e} of the "
+                f"result, since {cause}"
+            )
 
     def _stages(self) -> dict[str, int]:
         channel = self._crossing.channel
-        passes = len(spin_passes(channel))
+        passes = len(spin_passes(channel)) * (2 if channel.correction == "ew" else 1)
         numerators, integrals = (passes * stage(channel).operations for stage in (numerator_program, integral_program))
         rest = self._calculation.program.operations - numerators - integrals
         return {"trees and numerators": numerators, "integrals and checks": integrals, "mass shells": rest}

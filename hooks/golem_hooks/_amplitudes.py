@@ -3,6 +3,10 @@
 Momenta have the shape (points, legs, 4): (E, px, py, pz) in GeV, physical, incoming first. `mu` and `alpha_s` are a
 number or one a point. All values include their couplings, are summed over outgoing and averaged over incoming colours
 and spins, and are divided by n! for n identical outgoing particles.
+
+With decay chains the momenta are those of `process.all_legs`. Values are then |M|^2 of production and decays without
+the denominators of the resonances, so that each needs dPhi / (2 m Gamma); correlators, flows and propagators belong to
+the production's `process.legs`, and loops correct the production only.
 """
 
 from collections.abc import Hashable, Mapping, Sequence
@@ -34,8 +38,31 @@ class Correlators(NamedTuple):
     """The same with the gluon's polarisation sum replaced by one vector v: <M_mu v^mu|Ti.Tj|M_nu v^nu>."""
 
 
+class ColourFlows(NamedTuple):
+    """The ways in which colour can flow through a tree, in the limit of many colours."""
+
+    lines: np.ndarray
+    """Shape (flows, legs, 2): the numbers, from 1, of each leg's colour and anticolour line, or 0 for none.
+
+    They are physical, as in a Les Houches event: a line joins a colour to an anticolour on the same side of the
+    process, or to a colour on the other side.
+    """
+    weights: np.ndarray
+    """Shape (points, flows), never negative. Only their ratios at one point have a meaning."""
+
+
 class Tree(Protocol):
-    """A squared tree amplitude. Momenta are trusted to be on shell; a NaN point gives NaN."""
+    """A squared tree amplitude. Momenta are trusted to be on shell; a NaN point gives NaN.
+
+    A tree may offer more, which a host finds with `hasattr`:
+
+    - `operations`: the arithmetic operations of `born` for one point, as a model of its cost.
+    - `caveats`: sentences on why the values may be unphysical, such as a selection that breaks gauge invariance.
+    - `colour_flows(momenta)`: its `ColourFlows`.
+    - `charge_correlated(momenta, alpha_s)`: Qi Qj |M|^2, shape (points, legs, legs), with all legs outgoing.
+    - `photon_correlated(momenta, leg, vector, alpha_s)`: `Correlators` of shape (points,) for a photon: |M|^2, and
+      the same with `vector` as its only polarisation.
+    """
 
     @property
     def alpha_s_power(self) -> int: ...
@@ -105,7 +132,7 @@ class VirtualResult:
     single_pole: np.ndarray
     finite: np.ndarray
     accuracy: np.ndarray
-    """The estimated error of `finite`, over max(|finite|, |born| alpha_s / 2 pi)."""
+    """The estimated error of `finite`, over max(|finite|, |born| alpha_s / 2 pi), with alpha for "ew"."""
     rung: np.ndarray
     """One of "double", "double-double", "contour" or "multiprecision"."""
     ok: np.ndarray
@@ -114,7 +141,11 @@ class VirtualResult:
 
 
 class Virtual(Protocol):
-    """A one-loop QCD correction, or a squared loop-induced amplitude."""
+    """A one-loop correction, or a squared loop-induced amplitude.
+
+    It may also offer `operations`, as a `Tree` does, and `is_mixed`: whether its order is at once a QCD correction to
+    one Born and an electroweak one to another, so that it has the infrared poles of both gluons and photons.
+    """
 
     @property
     def alpha_s_power(self) -> int: ...

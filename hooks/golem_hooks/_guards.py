@@ -8,7 +8,7 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from golem_hooks._amplitudes import Correlators, VirtualResult
+from golem_hooks._amplitudes import ColourFlows, Correlators, VirtualResult
 from golem_hooks._errors import GolemError, PluginError
 
 RUNGS = ("double", "double-double", "contour", "multiprecision")
@@ -28,9 +28,11 @@ class _Guard:
 
     _properties: ClassVar[Mapping[str, Any]] = {}
     """The type of each. It is checked on use, since a property may be costly."""
+    _optional: ClassVar[Mapping[str, Any]] = {}
+    """The same for those that a plugin may lack."""
     _methods: tuple[str, ...] = ()
 
-    def __init__(self, target: Any, plugin: str, subject: object) -> None:
+    def __init__(self, target: Any, plugin: str, subject: Any) -> None:
         self._target, self._plugin, self._subject = target, plugin, subject
         for name in (*self._methods, *self._properties):
             if not (hasattr(type(target), name) or self._call(name, hasattr, target, name)):
@@ -39,10 +41,11 @@ class _Guard:
     def __getattr__(self, name: str) -> Any:
         if name == "_target":  # asked for while an instance is being copied
             raise AttributeError(name)
-        if name not in self._properties:
+        kind = self._properties.get(name) or self._optional.get(name)
+        if kind is None or (name in self._optional and not self._call(name, hasattr, self._target, name)):
             return getattr(self._target, name)
         value = self._call(name, getattr, self._target, name)
-        if not isinstance(value, self._properties[name]):
+        if not isinstance(value, kind):
             raise self._fault(f"gave `{name}` as a {type(value).__name__}")
         return value
 
@@ -76,29 +79,63 @@ def _batch(momenta: ArrayLike) -> np.ndarray:
 
 class GuardedTree(_Guard):
     _properties: ClassVar = {"alpha_s_power": Integral, "signature": Hashable, "propagators": Sequence}
+    _optional: ClassVar = {"operations": Integral, "caveats": Sequence}
     _methods = ("born", "colour_correlated", "spin_correlated")
+
+    def __getattr__(self, name: str) -> Any:
+        value = super().__getattr__(name)
+        checks = {"colour_flows": self._flows, "charge_correlated": self._charges, "photon_correlated": self._photon}
+        return checks.get(name, value)
+
+    def _legs(self, batch: np.ndarray) -> tuple[int, int]:
+        """The number of points, and that of the legs without the products of decays."""
+        return len(batch), len(self._subject.legs) if getattr(self._subject, "decays", ()) else batch.shape[1]
+
+    def _flows(self, momenta: ArrayLike) -> ColourFlows:
+        batch = _batch(momenta)
+        flows, (points, legs) = self._call("colour_flows", self._target.colour_flows, batch), self._legs(batch)
+        if not isinstance(flows, ColourFlows):
+            raise self._fault(f"returned a {type(flows).__name__} from `colour_flows`, not ColourFlows")
+        count = np.shape(flows.lines)[:1]
+        self._array("lines", flows.lines, (*count, legs, 2), "iu")
+        if (self._array("weights", flows.weights, (points, *count)) < 0).any():
+            raise self._fault("gave a colour flow a negative weight")
+        return flows
+
+    def _charges(self, momenta: ArrayLike, alpha_s: ArrayLike) -> np.ndarray:
+        return self._matrix("charge_correlated", _batch(momenta), alpha_s)
+
+    def _photon(self, momenta: ArrayLike, leg: int, vector: ArrayLike, alpha_s: ArrayLike) -> Correlators:
+        batch = _batch(momenta)
+        return self._pair("photon_correlated", batch.shape[:1], batch, leg, vector, alpha_s)
+
+    def _matrix(self, name: str, batch: np.ndarray, alpha_s: ArrayLike) -> np.ndarray:
+        points, legs = self._legs(batch)
+        return self._array(name, self._call(name, getattr(self._target, name), batch, alpha_s), (points, legs, legs))
+
+    def _pair(self, name: str, shape: tuple[int, ...], *arguments: Any) -> Correlators:
+        pair = self._call(name, getattr(self._target, name), *arguments)
+        if not isinstance(pair, Correlators):
+            raise self._fault(f"returned a {type(pair).__name__} from `{name}`, not Correlators")
+        for part, values in zip(pair._fields, pair, strict=True):
+            self._array(part, values, shape)
+        return pair
 
     def born(self, momenta: ArrayLike, alpha_s: ArrayLike) -> np.ndarray:
         batch = _batch(momenta)
         return self._array("born", self._call("born", self._target.born, batch, alpha_s), batch.shape[:1])
 
     def colour_correlated(self, momenta: ArrayLike, alpha_s: ArrayLike) -> np.ndarray:
-        batch = _batch(momenta)
-        values = self._call("colour_correlated", self._target.colour_correlated, batch, alpha_s)
-        return self._array("colour_correlated", values, (*batch.shape[:2], batch.shape[1]))
+        return self._matrix("colour_correlated", _batch(momenta), alpha_s)
 
     def spin_correlated(self, momenta: ArrayLike, leg: int, vector: ArrayLike, alpha_s: ArrayLike) -> Correlators:
         batch = _batch(momenta)
-        pair = self._call("spin_correlated", self._target.spin_correlated, batch, leg, vector, alpha_s)
-        if not isinstance(pair, Correlators):
-            raise self._fault(f"returned a {type(pair).__name__} from `spin_correlated`, not Correlators")
-        for name, values in zip(pair._fields, pair, strict=True):
-            self._array(name, values, batch.shape[:2])
-        return pair
+        return self._pair("spin_correlated", self._legs(batch), batch, leg, vector, alpha_s)
 
 
 class GuardedVirtual(_Guard):
     _properties: ClassVar = {"alpha_s_power": Integral, "loop_induced": (bool, np.bool_), "signature": Hashable}
+    _optional: ClassVar = {"operations": Integral, "is_mixed": (bool, np.bool_)}
     _methods = ("evaluate",)
 
     def __init__(self, target: Any, plugin: str, subject: object) -> None:

@@ -6,11 +6,11 @@ import pytest
 
 from amplitude_tools import points_of
 from golem_plugin import Amplitude, Parameters
+from golem_plugin.amplitudes.channel import Inputs, Leg
 from golem_plugin.amplitudes.diagrams import Diagrams
 from golem_plugin.amplitudes.squared import Point
 from golem_plugin.amplitudes.trees import Currents
-from golem_plugin.models.model import CHI, PHI, W, Z
-from golem_plugin.provider._shared import read_point
+from golem_plugin.models.rules import CHI, PHI, W, Z
 from golem_precision import pack, run_double, trace
 
 
@@ -32,25 +32,26 @@ def test_slavnov_taylor_identities(process):
     channel = amplitude._tree._crossing.literal
     momenta = points_of(amplitude, 1) * np.array([1, 1, -1, -1, -1])[:, None]
 
-    def traced(inputs):
-        p, mass, _ = read_point(channel, inputs)
-        point = Point(channel, p, mass)
+    def traced(numbers):
+        point = Point(channel, Inputs.read(channel, [*numbers, 1])[0])
+        p, values = point.inputs.momenta, point.values
 
         def tree(leg, field, state):
             fields, states = list(channel.fields), list(point.states)
             fields[leg], states[leg] = field, pack([state])
-            diagrams = Diagrams(point.diagrams.model, fields)
-            return Currents(diagrams, mass, point.kinematics, states).amplitude(diagrams.trees).values.scalars().ravel()
+            diagrams = Diagrams(channel._replace(legs=tuple(map(Leg, fields))))
+            currents = Currents(diagrams, values, point.kinematics, states)
+            return currents.amplitude(diagrams.trees).values.scalars().ravel()
 
         differences = []
         for leg, field in enumerate(channel.fields):
             if abs(field) in (22, Z, W):
                 goldstone, phase = {Z: (CHI, 1j), W: (PHI, 1), -W: (-PHI, -1)}.get(field, (None, 0))
-                expected = tree(leg, goldstone, [phase * mass(field)]) if goldstone else 0
+                expected = tree(leg, goldstone, [phase * values.mass(field)]) if goldstone else 0
                 differences += [abs(value) for value in tree(leg, field, p[leg]) - expected]
         return [sum(differences), point.correlations([None])[0] * p[0, 0] ** 2]
 
-    program = trace(traced, momenta.size + channel.scheme.size)
+    program = trace(traced, momenta.size + channel.scheme.size + 1)
     ((violation, square),) = run_double(program, momenta.reshape(1, -1), amplitude._tree._mass_inputs)
     assert violation < 1e-9 * np.sqrt(square)
 

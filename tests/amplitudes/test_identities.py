@@ -7,10 +7,10 @@ import pytest
 
 from amplitude_tools import points_of
 from golem_plugin import Amplitude, Parameters
+from golem_plugin.amplitudes.channel import Inputs
+from golem_plugin.amplitudes.corrections import correction, loop_induced
 from golem_plugin.amplitudes.passes import spin_passes
-from golem_plugin.amplitudes.squared import Point
-from golem_plugin.provider._shared import read_point
-from golem_plugin.provider._stages import contracted
+from golem_plugin.provider._stages import contracted, loop_point
 from golem_precision import pack, run_double, trace
 
 ALPHA_S, MU = 0.11, 200.0
@@ -124,16 +124,19 @@ def finite_part(amplitude, momenta, longitudinal=None):
     virtual = amplitude._virtual
     channel = virtual._crossing.literal
 
-    def traced(inputs):
-        p, mass, (mu2, _) = read_point(channel, inputs)
-        physical, changed = (Point(channel, p, mass, counterterm_vertices=True) for _ in range(2))
+    def traced(numbers):
+        inputs, (mu2, _) = Inputs.read(channel, numbers)
+        p, (physical, changed) = inputs.momenta, (loop_point(channel, inputs, mu2) for _ in range(2))
         if longitudinal is not None:
             changed.states[longitudinal] = pack([p[longitudinal] / p[longitudinal, 0], [0] * 4])
-        parts = changed.loop_induced() if channel.loop_induced else changed.correction(mu2, born_from=physical)
-        return [contracted(channel, parts, inputs, {}).finite]
+        parts = loop_induced(changed) if channel.loop_induced else correction(changed, mu2, born_from=physical)
+        return [contracted(channel, parts, numbers, {}).finite]
 
     signs = np.where(np.arange(len(channel.fields)) < len(amplitude.process.incoming), 1, -1)
-    points, shared = (momenta * signs[:, None]).reshape(len(momenta), -1), [*virtual._mass_inputs, MU**2, 1e6]
+    points, shared = (
+        (momenta * signs[:, None]).reshape(len(momenta), -1),
+        [*virtual._mass_inputs[:-1], 1, 1, MU**2, 1e6],
+    )
     return run_double(trace(traced, points.shape[1] + len(shared)), points, shared)[:, 0]
 
 
@@ -142,7 +145,7 @@ def test_states_taken_in_turn_add_up_to_all_states_at_once(process, parameters):
     amplitude = Amplitude(process, parameters)
     channel, momenta = amplitude._virtual._crossing.channel, points_of(amplitude)
     assert len(spin_passes(channel)) > 1
-    couplings = (4 * np.pi * ALPHA_S) ** channel.gs * (4 * np.pi * amplitude.parameters.alpha_em) ** channel.e
+    couplings = np.prod((4 * np.pi * np.array([ALPHA_S, amplitude.parameters.alpha_em])) ** channel.powers)
     states = amplitude.process.initial_states * amplitude.process.identical_particle_divisor
     at_once = finite_part(amplitude, momenta) * couplings / states / (4 * np.pi) ** 4
     np.testing.assert_allclose(amplitude.evaluate(momenta, MU, ALPHA_S).finite, at_once, rtol=1e-8)

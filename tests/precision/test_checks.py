@@ -8,7 +8,7 @@ from amplitude_tools import points_of
 from golem_plugin import Amplitude
 from golem_plugin.integrals.reduction import Reduction
 from golem_plugin.integrals.scalar import Laurent
-from golem_plugin.provider import _stages, _virtual
+from golem_plugin.provider import _loop_program, _stages, _virtual
 
 MU = 100.0
 MACHINE = ["double", "double-double"]
@@ -23,7 +23,8 @@ def planted(monkeypatch, change=lambda parts: parts):
             channel, lambda parts, x: _stages.contracted(channel, change(parts), x, notes), notes
         )
 
-    monkeypatch.setattr(_virtual, "integral_program", integral_program)
+    monkeypatch.setattr(_loop_program, "integral_program", integral_program)
+    monkeypatch.setattr(_virtual, "calculation", _loop_program.calculation.__wrapped__)
     amplitude = Amplitude("u u~ > a a")
     return amplitude, points_of(amplitude, 8)
 
