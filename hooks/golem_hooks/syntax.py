@@ -204,7 +204,7 @@ class _Reader:
             elif word := self.take("bracket"):
                 self.bracket(clause, word)
             elif word := self.take("tag"):
-                self.tag(word)
+                self.tag(clause, word)
             elif self.next.kind == "name":
                 raise self.next.mistake(f"{self.next.text[:40]!r} is out of place: particles come before the options")
             else:
@@ -237,11 +237,11 @@ class _Reader:
         corrections = sorted({_CORRECTIONS[name] for name in names.split()}, reverse=True)
         clause.bracket = Bracket(word, mode or "all", tuple(corrections))
 
-    def tag(self, word: Word) -> None:
+    def tag(self, clause: Clause, word: Word) -> None:
         assert self._production is not None
         if not re.fullmatch(r"@ ?[0-9]{1,9}", word.text) or self._production.tag is not None:
             raise word.mistake("a process has at most one tag, which is a whole number, as in '@1'")
-        if self._production.decays and self.next.kind == "order":
+        if clause is not self._production and self.next.kind == "order":
             raise self.next.mistake("write the orders of the production and of each decay, not of the whole chain")
         self._production.tag = int(word.text[1:])
 

@@ -48,7 +48,7 @@ def translate(paths: Sequence[str | os.PathLike]) -> Translation:
     remarks = script.remarks
     run = RunCard()
     for source in found["run card"]:
-        read_run_card(run, source.text, source.path)
+        read_run_card(run, source.text, source.path, remarks)
     slha = next(iter(found["parameter card"]), None)
     tables = script.tables() | model_tables(script, slha and (slha.text, slha.path), run, remarks)
 

@@ -6,7 +6,7 @@ import re
 
 from golem_plugin.cards.card import Card
 from golem_plugin.cards.flavours import GLUON, PHOTON
-from golem_plugin.cards.madgraph.run_card import RunCard
+from golem_plugin.cards.madgraph.run_card import NO_BOUND, RunCard
 from golem_plugin.cards.starting import CHARGED_LEPTONS, NEUTRINOS, Objects, Tables
 from golem_plugin.files import number
 
@@ -66,8 +66,9 @@ class _Cuts:
         """A minimum of 0 and a negative maximum are no cuts. Without an expression, the process lacks the objects."""
         least = max(self.run.number(low), 0) if low else 0
         most = self.run.number(high, default=-1) if high else -1
-        if expression and (least or most >= 0):
-            self.add(expression, least, math.inf if most < 0 else most)
+        most = most if 0 <= most < NO_BOUND else math.inf
+        if expression and (least or most < math.inf):
+            self.add(expression, least, most)
 
     def add(self, expression: str, least: float, most: float = math.inf) -> None:
         before = self.cuts.get(expression, [0, math.inf])
@@ -86,8 +87,9 @@ class _Cuts:
                 self.add("m(jets, jets)", merging)
         if algorithm not in _ALGORITHMS:
             run.leave("jetalgo")
-        jets = {"algorithm": _ALGORITHMS.get(int(algorithm), "kt"), "radius": max(radius, _LEAST_RADIUS)}
-        return jets | {"pt_min": max(pt, 0)} | ({"eta_max": eta} if eta > 0 else {})
+        jets: Tables = {"algorithm": _ALGORITHMS.get(int(algorithm), "kt"), "radius": max(radius, _LEAST_RADIUS)}
+        jets |= {"pt_min": max(pt, 0)} if run.values.keys() & {"ptj", "xqcut"} else {}
+        return jets | ({"eta_max": eta} if eta > 0 else {})
 
     def isolation(self) -> Tables:
         run, photon = self.run, self.name("a") if "a" in self.cut_kinds else None

@@ -4,7 +4,7 @@ import os
 import re
 from pathlib import Path
 
-from golem_hooks import GolemError
+from golem_hooks import GolemError, ModelParameters
 from golem_plugin import models
 from golem_plugin.cards.madgraph.commands import MASSLESS_BOTTOM, Script
 from golem_plugin.cards.madgraph.run_card import RunCard
@@ -127,13 +127,20 @@ def _ufo_tables(script: Script, card: tuple[str, Path] | None, run: RunCard, rem
     folder, parameters = os.path.abspath(found[0]), dict[str, object]()
     if found[1]:
         parameters["restriction"] = "none" if found[1] == "full" else found[1]
-    own = {name.lower(): name for name in models.load(folder, parameters).as_dict()}
+    model = models.load(folder, parameters)
+    assert isinstance(model, ModelParameters)
+    own = {name.lower(): name for name, _ in model.external}
     if card:
         parameters["slha"] = os.path.abspath(card[1])
     for words in script.settings:
-        name, *value = words[words[0].lower() == "param_card" :] or [""]
-        if name.lower() in own and len(value) == 1 and number(value[0]) is not None:
-            parameters[own[name.lower()]] = number(value[0])
+        *place, value = [word.lower() for word in words[words[0].lower() == "param_card" :]] or [""]
+        name = own.get(" ".join(place))
+        if place[1:] and all(re.fullmatch("[0-9]{1,9}", code) for code in place[1:]):
+            name = models.external_name(model, place[0].replace("width", "decay"), *map(int, place[1:]))
+        if name and number(value) is not None:
+            parameters[name] = number(value)
+        elif name:
+            remarks.append(f"Not carried over: {brief('set ' + ' '.join(words), 80)}; give {name} a number.")
         else:
             _set_other(run, words, remarks)
     return {"model": folder, "parameters": parameters}

@@ -11,6 +11,9 @@ from golem_plugin.cards.lines import HADRONS
 from golem_plugin.cards.starting import Tables
 from golem_plugin.files import brief, number
 
+NO_BOUND = 1e5
+"""What older run cards give as a maximum that is none."""
+
 _TRUTH = {"t": True, "true": True, ".true.": True, "f": False, "false": False, ".false.": False}
 _NEUTRAL = ("", "{}", "[]", "none", "{'default':false}")
 _NO_PHYSICS = re.compile(
@@ -18,6 +21,7 @@ _NO_PHYSICS = re.compile(
     r"|highestmult|ktscheme|alpsfact|chcluster|pdfwgt|asrwgtflavor|auto_ptj_mjj|dparameter|bwcutoff|sys_\w+|systematics_\w+"
     r"|rw_[rf]scale\w*|pdf_set_(min|max)|hard_survey|job_strategy|survey_\w+|refine_\w+|hel_\w+|\w+_flag|vector_size"
     r"|parton_shower|shower_scale_factor|folding|mcatnlo_delta|qes_\w+|store_rwgt_info|keep_log|limhel|tmin_for_channel"
+    r"|(pt|eta)onium|fixed_qes_scale|pdgs_for_merging_cut"
     r"|nb_(proton|neutron)[12]|mass_ion[12]|pdlabel[12]|mxx_only_part_antipart|small_width_treatment|second_refine_treshold"
 )
 _PDF_LABELS = {
@@ -67,21 +71,24 @@ class RunCard:
     def unused(self) -> list[str]:
         """The entries that were not read and do something: a cut of 0 or -1 does not."""
 
-        def is_neutral(value: str) -> bool:
+        def is_neutral(name: str, value: str) -> bool:
             bare = value.lower().replace(" ", "")
-            return bare in _NEUTRAL or _TRUTH.get(bare) is False or number(bare) in (0, -1)
+            is_off = bare in _NEUTRAL or _TRUTH.get(bare) is False or number(bare) in (0, -1)
+            is_partonic_frame = name == "me_frame" and bare.strip("[]") == "1,2"
+            return is_off or is_partonic_frame or (name.endswith("max") and (number(bare) or 0) >= NO_BOUND)
 
-        left = {name: value for name, value in self.values.items() if name not in self._read and not is_neutral(value)}
-        return [f"{name} = {value[:40]}" for name, value in left.items() if not _NO_PHYSICS.fullmatch(name)]
+        unread = [name for name in self.values if name not in self._read and not _NO_PHYSICS.fullmatch(name)]
+        return [f"{name} = {self.values[name][:40]}" for name in unread if not is_neutral(name, self.values[name])]
 
 
-def read_run_card(run: RunCard, text: str, path: Path) -> None:
+def read_run_card(run: RunCard, text: str, path: Path, remarks: list[str]) -> None:
     """Its lines are "value = name ! comment". Whatever stands above the first of them is a title."""
     for line, row in enumerate(text.split("\n"), start=1):
         value, equals, name = (part.strip() for part in re.split("[#!]", row, maxsplit=1)[0].rpartition("="))
         if equals and re.fullmatch(r"[A-Za-z]\w*", name):
-            if run.values.setdefault(name.lower(), value) != value:
-                raise GolemError(f"{path}, line {line}: {name} is given twice, with different values")
+            if run.values.get(name.lower(), value) != value:
+                remarks.append(f"{path.name} gives {name} again in line {line}, and that value counts.")
+            run.values[name.lower()] = value
         elif run.values and (equals or re.search(r"\d", name)):
             raise GolemError(f"{path}, line {line}: expected 'value = name', not {brief(row.strip())}")
 
