@@ -31,6 +31,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--dry-run", action="store_true", help="check the card and list its channels; integrate nothing"
     )
+    parser.add_argument("--slha", metavar="FILE", help="a param_card, for the parameters that the card does not set")
     overrides = parser.add_argument_group("in place of the card's values")
     overrides.add_argument("--seed", metavar="N")
     overrides.add_argument("--relative-error", metavar="X")
@@ -43,7 +44,7 @@ def main(arguments: argparse.Namespace) -> int:
     from golem_plugin.cards.card import Card, read_tables
     from golem_plugin.runs import scans
 
-    tables = read_tables(arguments.card)
+    tables = read_tables(arguments.card, slha=arguments.slha)
     for key, table in _OVERRIDES.items():
         if getattr(arguments, key) is not None:
             tables[table] = tables[table] | {key: getattr(arguments, key)}

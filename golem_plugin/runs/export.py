@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
-from golem_plugin.cards.expressions.analysis import axis_labels
+from golem_plugin.cards.expressions.analysis import axis_labels, file_names
 from golem_plugin.runs import result_figures as figures
 from golem_plugin.runs.result_figures import Data
 
@@ -60,22 +60,12 @@ def _yoda_objects(data: Data, order: str) -> Iterator[str]:
     for suffix, value in variations(total, "value"):
         rows = ["# xval\t xerr-\t xerr+", _row(value, total["error"], total["error"])]
         yield _yoda_object("Scatter1D", f"/_XSEC{suffix}", {"Title": figures.heading(data)}, rows)
-    for name, (label, histogram) in zip(_paths(list(data["histograms"])), data["histograms"].items(), strict=True):
+    for name, (label, histogram) in zip(file_names(list(data["histograms"])), data["histograms"].items(), strict=True):
         axes, errors = figures.axes(histogram), np.array(histogram[order]["errors"], float)
         labels = dict(zip(["XLabel", "YLabel", "ZLabel"], [*axis_labels(label), f"{unit} / bin size"], strict=False))
         for suffix, values in variations(histogram[order], "values"):
             rows = list(_histogram_rows(axes, np.array(values, float), errors))
             yield _yoda_object(f"Histo{len(axes)}D", f"/golem/{name}{suffix}", {"Title": label} | labels, rows)
-
-
-def _paths(labels: Sequence[str]) -> list[str]:
-    """pt(e+, e-) becomes pt_ep_em."""
-    names: list[str] = []
-    for label in labels:
-        signed = re.sub(r"(?<=[A-Za-z])[+~-](?=\d*\s*[,;)+])", lambda sign: "pmx"["+-~".index(sign[0])], label)
-        stem = "_".join(re.findall(r"[A-Za-z0-9]+", signed)) or "histogram"
-        names.append(next(name for name in (stem, *(f"{stem}_{n}" for n in range(2, 999))) if name not in names))
-    return names
 
 
 def _histogram_rows(axes: Sequence[np.ndarray], values: np.ndarray, errors: np.ndarray) -> Iterator[str]:

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -107,6 +107,22 @@ def axes_of(edges: Any) -> tuple:
 def axis_labels(label: str) -> list[str]:
     """The halves of "pt(t) vs y(t)"."""
     return re.split(r"(?i)(?<=[\s)])vs\.?\s+", label.strip())
+
+
+def file_names(labels: Sequence[str]) -> list[str]:
+    """Distinct names of letters and digits: pt(e+, e-) becomes pt_ep_em."""
+    names: list[str] = []
+    for label in labels:
+        signed = re.sub(r"(?<=[A-Za-z])[+~-](?=\d*\s*[,;)+])", lambda sign: "pmx"["+-~".index(sign[0])], label)
+        stem = "_".join(re.findall(r"[A-Za-z0-9]+", signed))[:100] or "histogram"
+        names.append(
+            next(
+                name
+                for name in (stem, *(f"{stem}_{n}" for n in range(2, 999)))
+                if name.lower() not in map(str.lower, names)
+            )
+        )
+    return names
 
 
 def _by_observable(given: Any, name: str, check: keys.Check) -> dict[Any, tuple]:

@@ -8,7 +8,7 @@ import numpy as np
 from markupsafe import Markup, escape
 from numpy.typing import ArrayLike
 
-_WIDTH, _LEFT, _RIGHT, _GAP, _BELOW = 520, 66, 14, 12, 42
+_WIDTH, _LEFT, _RIGHT, _GAP, _BELOW = 520, 66, 20, 12, 42
 
 
 @dataclass(frozen=True)
