@@ -44,9 +44,13 @@ def parts(constant: Expression) -> Parts:
 def by_order(constant: Expression, size: int) -> dict[Order, Expression]:
     found = defaultdict(list)
     for monomial, coefficient in constant.terms.items():
-        powers = dict(monomial)
-        order = tuple(powers.pop(f"{_ORDER}{k}", 0) for k in range(size))
-        found[order].append((tuple(powers.items()), coefficient))
+        order, rest = [0] * size, []
+        for key, power in monomial:
+            if key.startswith(_ORDER):
+                order[int(key.removeprefix(_ORDER))] = power
+            else:
+                rest.append((key, power))
+        found[tuple(order)].append((tuple(rest), coefficient))
     return {order: Expression(terms) for order, terms in sorted(found.items())}
 
 

@@ -105,9 +105,10 @@ def mass_definitions(
     owner: int, real: Expression, unstable: bool, is_complex: bool
 ) -> Iterator[tuple[str, Expression]]:
     """The symbols of `mass_symbol`. With `is_complex`, the width enters couplings and numerators too."""
-    squared = real * real - I * real * symbol(f"width({owner})") * unstable
-    pole = root(mass_symbol(owner, "squared")) if unstable else real
-    kinds = {"real": real, "squared": squared, "pole": pole, "mass": pole if is_complex else real}
+    m = mass_symbol(owner, "real")  # so that a program knows the squared mass of a leg for that of its lines
+    squared = m * m - I * m * symbol(f"width({owner})") * unstable
+    pole = root(mass_symbol(owner, "squared")) if unstable else m
+    kinds = {"real": real, "squared": squared, "pole": pole, "mass": pole if is_complex else m}
     return ((f"{kind}({owner})", value) for kind, value in kinds.items())
 
 

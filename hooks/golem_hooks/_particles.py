@@ -10,6 +10,14 @@ from golem_hooks._errors import GolemError, did_you_mean
 NEUTRINOS = (12, 14, 16)
 _CASIMIRS = {1: Fraction(0), 3: Fraction(4, 3), 6: Fraction(10, 3), 8: Fraction(3)}
 _LONG_NAMES = {"gluon": "g", "photon": "a", "gamma": "a", "higgs": "H", "top": "t", "tau-": "ta-", "tau+": "ta+"}
+_SUPERSYMMETRIC_NAMES = {
+    **dict(zip(["dl", "ul", "sl", "cl", "b1", "t1"], range(1000001, 1000007), strict=True)),
+    **dict(zip(["dr", "ur", "sr", "cr", "b2", "t2"], range(2000001, 2000007), strict=True)),
+    **dict(zip(["el-", "sve", "mul-", "svm", "ta1-", "svt"], range(1000011, 1000017), strict=True)),
+    **{"er-": 2000011, "mur-": 2000013, "ta2-": 2000015, "go": 1000021, "x1+": 1000024, "x2+": 1000037},
+    **{"n1": 1000022, "n2": 1000023, "n3": 1000025, "n4": 1000035, "h2": 35, "h3": 36, "h+": 37},
+}
+"""MadGraph gives these to the codes, whatever a model calls them."""
 
 
 @dataclass(frozen=True)
@@ -61,9 +69,13 @@ class Particles:
 
     @cached_property
     def _by_key(self) -> dict[str | int, Particle]:
-        """The model's own spelling wins over another letter case, and that over the Standard Model's name."""
+        """The model's own spelling wins over another letter case, and that over the usual name of the code."""
         codes = {entry.pdg: entry for entry in self}
         usual = {entry.name.lower(): codes[entry.pdg] for entry in _standard_model() if entry.pdg in codes}
+        for name, code in _SUPERSYMMETRIC_NAMES.items():
+            if code in codes:
+                opposite = name[:-1] + {"+": "-", "-": "+"}[name[-1]] if name[-1] in "+-" else f"{name}~"
+                usual |= {name: codes[code], opposite: codes[code].anti}
         any_case = {text: entry for entry in self for text in (entry.name.lower(), str(entry.pdg))}
         return {**usual, **any_case, **{entry.name: entry for entry in self}, **codes}  # type: ignore[dict-item]
 

@@ -120,7 +120,8 @@ def _default(parameter: Declaration) -> float:
 
 
 def _number(name: str, value: Any) -> float:
-    if not isinstance(value, Real) or isinstance(value, bool) or not (value < 1e100 and -value < 1e100):
+    is_real: bool = isinstance(value, Real) and not isinstance(value, bool)
+    if not (is_real and -1e100 < value < 1e100):
         raise GolemError(f"{name} must be a finite real number, not {brief(value)}")
     return float(value)
 

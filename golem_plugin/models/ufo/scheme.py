@@ -162,19 +162,20 @@ class UfoScheme(Scheme):
     def rules(self) -> Rules:
         fields = {each.code: each for each in self._fields()}
         written = [rule for rule in self._written if all(each.code in fields for each in rule.fields)]
-        used = {name for rule in written for name, _ in rule.orders}
+        declared = {each.get("name", str): each for each in self.source.all("CouplingOrder")}
+        used = {name for rule in written for name, _ in rule.orders} | declared.keys()
         names = [*_USUAL_HIERARCHY, *sorted(used - _USUAL_HIERARCHY.keys())]
         vertices: list[Vertex] = []
         for rule in written:
-            order = (rule.gs, 0, *(dict(rule.orders).get(name, 0) for name in names))
+            powers = dict(rule.orders)
+            order = (rule.gs, 0, *(powers.get(name, 0) for name in names))
             members, tensor = [fields[each.code] for each in rule.fields], with_positive_masses(rule, self.negative)
             vertices += make_vertex(members, tensor, rule.colour, order, unsupported=rule.unsupported)
 
-        declared = {each.get("name", str): each for each in self.source.all("CouplingOrder")}
         hierarchy = dict.fromkeys(names, 1) | _USUAL_HIERARCHY
         hierarchy |= {name: each.get("hierarchy", int, 1) for name, each in declared.items()}
         limits = {name: each.get("expansion_order", int, _NO_LIMIT) for name, each in declared.items()}
-        limits = {name: most for name, most in limits.items() if 0 < most < _NO_LIMIT and name in names}
+        limits = {name: most for name, most in limits.items() if 0 < most < _NO_LIMIT}
         return _with_ghosts(Rules(fields.values(), vertices, names, hierarchy, limits))
 
     def _fields(self) -> Iterator[Field]:
