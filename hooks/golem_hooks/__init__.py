@@ -2,7 +2,16 @@
 
 from pathlib import Path
 
-from golem_hooks._amplitudes import Attempt, Correlators, Escalation, Propagator, Tree, Virtual, VirtualResult
+from golem_hooks._amplitudes import (
+    Attempt,
+    ColourFlows,
+    Correlators,
+    Escalation,
+    Propagator,
+    Tree,
+    Virtual,
+    VirtualResult,
+)
 from golem_hooks._errors import GolemError, NoDiagrams, PluginError, PluginWarning, UnsupportedProcess, did_you_mean
 from golem_hooks._manager import Plugins
 from golem_hooks._model import AnyParameters, ModelParameters
@@ -18,6 +27,7 @@ __all__ = [
     "STANDARD_PARTICLES",
     "AnyParameters",
     "Attempt",
+    "ColourFlows",
     "Correlators",
     "Escalation",
     "GolemError",

@@ -117,8 +117,6 @@ class Plugins(pluggy.PluginManager):
     def _unknown_to(self, plugin: str, features: Mapping[str, str]) -> str:
         """Those of a request's features that a plugin has not declared, in words; empty if it may see the request."""
         declared = getattr(self.get_plugin(plugin), "golem_features", ())
-        if plugin == _BUILT_IN:
-            declared = {*declared, "model"}  # it refuses by itself the parameters that it does not serve
         return " or ".join(words for name, words in features.items() if name not in declared)
 
     def _blind_wrappers(self, hook: str, features: Mapping[str, str]) -> list[str]:
