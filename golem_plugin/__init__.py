@@ -1,6 +1,7 @@
 """One-loop QCD amplitudes and NLO cross sections for Standard Model processes."""
 
 import importlib
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -10,6 +11,9 @@ if TYPE_CHECKING:
     from golem_plugin.runs import run
 
 __all__ = ["Amplitude", "GolemError", "Parameters", "integrals", "run"]
+
+_source_stats = {path: path.stat() for path in Path(__file__).parent.rglob("*.py")}
+"""The program cache tells from this whether the package was upgraded under a running Python."""
 
 _HOMES = {
     "Amplitude": "golem_plugin.provider",

@@ -51,8 +51,7 @@ class LhapdfSet:
         self.has_photon = bool(grid.table[..., -1].any())
         self.x_range, self.q_range = ((float(knots[0]), float(knots[-1])) for knots in (grid.x, grid.q))
         self.extrapolator = central.extrapolator
-        number = int(info.number("SetIndex", 0))
-        number = number if number > 0 else search.number_of(name)
+        number = max(int(info.number("SetIndex", 0)), 0) or search.number_of(name)
         self.lhapdf_id = None if number is None else number + self._first
         self.checksum = grid.checksum
         if (methods := f"{central.interpolator} {central.extrapolator}") != "logcubic continuation":

@@ -2,21 +2,21 @@
 
 import concurrent.futures
 import contextlib
+import copy
 import functools
 import logging
 import threading
 import time
 import uuid
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 from golem_hooks import GolemError
-from golem_plugin.cards.card import Card
 from golem_plugin.nlo.calculation import Calculation
 from golem_plugin.nlo.sums import Sums
 from golem_plugin.runs.ledger import Chunk
-from golem_plugin.runs.setup import digest
-from golem_plugin.runs.workers import Pool, keep_freed_memory, prepare_from
+from golem_plugin.runs.plugins import Shipment
+from golem_plugin.runs.pool import Pool, keep_freed_memory
 
 _CONNECT_SECONDS, _FETCH_SECONDS, _POLL_SECONDS = 10, 60, 0.02
 _MOST_DEATHS = 5
@@ -26,10 +26,10 @@ _one_at_a_time = threading.Lock()  # threads of one worker would only fight for 
 _prepared: dict[str, Calculation] = {}
 
 
-class Cluster(Pool):
+class DaskWorkers(Pool):
     """`scheduler` is an address, or a `distributed.Client` that stays open afterwards."""
 
-    def __init__(self, scheduler: Any, card: Card, description: dict[str, Any]) -> None:
+    def __init__(self, scheduler: Any, pack: Callable[[], Shipment]) -> None:
         try:
             import distributed
         except ImportError:
@@ -45,9 +45,16 @@ class Cluster(Pool):
             )
         except (OSError, ValueError, TypeError) as error:
             raise GolemError(f"cannot reach a Dask scheduler at {scheduler}: {error}") from None
-        self.tables, self.digest = dict(card.tables), digest(description)
         self.futures: dict[Any, tuple[int, Chunk, int]] = {}
-        self.workers, self.counted_at = -1, -1e9
+        self.workers, self.counted_at, self.shipment = -1, -1e9, None
+        try:
+            shipment = pack()  # only now, as it takes time and the address may be wrong
+            self.key, call = shipment.key, functools.partial(copy.copy, shipment)
+            with self._connection():  # a task of its own, so that it is sent once, and again only if its holders die
+                self.shipment = self.client.submit(call, key=f"golem-shipment-{uuid.uuid4().hex}")
+        except BaseException:
+            self.close()
+            raise
 
     def capacity(self) -> int:
         if time.monotonic() > self.counted_at + 2:
@@ -60,8 +67,8 @@ class Cluster(Pool):
 
     def submit(self, place: int, chunk: Chunk, deaths: int = 0) -> None:
         with self._connection():
-            call = functools.partial(_compute, self.tables, self.digest, chunk)  # whole, or Dask looks inside for keys
-            future = self.client.submit(call, key=f"golem-{chunk.part}-{uuid.uuid4().hex}")
+            call = functools.partial(_compute, self.key, chunk)  # whole, or Dask looks inside for keys
+            future = self.client.submit(call, self.shipment, key=f"golem-{chunk.part}-{uuid.uuid4().hex}")
         self.futures[future] = place, chunk, deaths
 
     def collect(self) -> dict[int, Sums]:
@@ -94,22 +101,25 @@ class Cluster(Pool):
 
     def close(self) -> None:
         self.futures.clear()  # Dask drops a task when its future goes
+        self.shipment = None
         if self.owned:
             self.client.close()
 
 
-def _compute(tables: dict, expected: str, chunk: Chunk) -> Sums:
+def _compute(key: str, chunk: Chunk, shipment: Shipment) -> Sums:
     """Runs on a worker, which keeps the last few calculations that it has prepared."""
     with _one_at_a_time:
-        if expected not in _prepared:
+        if key not in _prepared:
             keep_freed_memory()
-            calculation, description = prepare_from(tables)
-            if digest(description) != expected:
-                raise GolemError(
-                    f"a Dask worker has another version of golem-plugin ({description['version']}), of a plugin or of "
-                    "the PDF than this machine"
-                )
+            calculation = shipment.unpack()
             for stale in list(_prepared)[:-3]:
                 del _prepared[stale]
-            _prepared[expected] = calculation
-        return chunk.compute(_prepared[expected])
+            _prepared[key] = calculation
+        return chunk.compute(_prepared[key])
+
+
+def Cluster(scheduler: Any, card: Any, description: dict[str, Any]) -> Pool:  # until the driver calls start_workers
+    from golem_hooks import Plugins
+    from golem_plugin.runs.setup import prepare
+
+    return DaskWorkers(scheduler, lambda: Shipment.of(prepare(card, Plugins())[0], card, Plugins(), description))

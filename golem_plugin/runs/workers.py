@@ -1,16 +1,13 @@
-"""Computing chunks in this process, or in several on this machine."""
+"""Computing chunks in this process, in several on this machine, or on a cluster."""
 
 import contextlib
-import ctypes
-import itertools
 import multiprocessing
 import os
 import signal
 import sys
 import threading
 import traceback
-from abc import ABC, abstractmethod
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from multiprocessing.connection import wait
 from typing import Any
 
@@ -18,54 +15,13 @@ from golem_hooks import GolemError, Plugins
 from golem_plugin.cards.card import Card
 from golem_plugin.nlo.calculation import Calculation
 from golem_plugin.nlo.sums import Sums
+from golem_plugin.runs.cluster import DaskWorkers
 from golem_plugin.runs.ledger import Chunk
-from golem_plugin.runs.setup import prepare
+from golem_plugin.runs.plugins import Shipment
+from golem_plugin.runs.pool import Pool, Workers, keep_freed_memory
 
 _PATIENCE = 0.2  # seconds that a wait for workers may last, before the run looks at its clock
 _MOST_DEATHS = 3
-
-
-class Workers(ABC):
-    """Takes chunks in order and gives their sums back in that order. Subclasses say where they are computed."""
-
-    @abstractmethod
-    def map(self, chunks: Iterable[Chunk]) -> Iterator[tuple[str, Sums] | None]:
-        """Each chunk's part and sums, and None whenever there was nothing to give. Memory is bounded."""
-
-    def close(self) -> None:  # noqa: B027
-        """Abandon what is under way."""
-
-
-class Pool(Workers):
-    """Workers that compute several chunks at a time, and finish them in any order."""
-
-    @abstractmethod
-    def capacity(self) -> int:
-        """How many chunks may be under way."""
-
-    @abstractmethod
-    def submit(self, place: int, chunk: Chunk) -> None:
-        """Start a chunk, which `collect` will report under its place in the order."""
-
-    @abstractmethod
-    def collect(self) -> dict[int, Sums]:
-        """Those that are ready, after a short wait at most."""
-
-    def map(self, chunks: Iterable[Chunk]) -> Iterator[tuple[str, Sums] | None]:
-        waiting, parts, ready = enumerate(chunks), dict[int, str](), dict[int, Sums]()
-        while True:
-            capacity = self.capacity()
-            room = min(capacity - (len(parts) - len(ready)), 8 * capacity - len(parts))
-            for place, chunk in itertools.islice(waiting, max(room, 0)):
-                parts[place] = chunk.part
-                self.submit(place, chunk)
-            if not parts:
-                return
-            if (first := next(iter(parts))) in ready:
-                yield parts.pop(first), ready.pop(first)
-            else:
-                ready |= self.collect()
-                yield None
 
 
 class ThisProcess(Workers):
@@ -76,14 +32,30 @@ class ThisProcess(Workers):
         return ((chunk.part, chunk.compute(self.calculation)) for chunk in chunks)
 
 
-class Processes(Pool):
-    """On Linux the workers are forks, which inherit the prepared amplitudes and a user's functions as they are."""
+def start_workers(
+    jobs: int, scheduler: Any, calculation: Calculation, card: Card, plugins: Plugins, description: Mapping[str, Any]
+) -> Workers:
+    """Forks inherit the prepared amplitudes, the plugins and a user's functions. Other workers are sent them."""
+    if scheduler is not None:
+        return DaskWorkers(scheduler, lambda: Shipment.of(calculation, card, plugins, description))
+    if jobs == 1:
+        return ThisProcess(calculation)
+    calculation.prepare()
+    if _forks():
+        return LocalWorkers(jobs, "fork", calculation)
+    return LocalWorkers(jobs, "spawn", Shipment.of(calculation, card, plugins, description))
 
-    def __init__(self, jobs: int, calculation: Calculation, card: Card) -> None:
-        self.forks = sys.platform == "linux"
-        self.context: Any = multiprocessing.get_context("fork" if self.forks else "spawn")
-        calculation.prepare()
-        self.work = calculation if self.forks else card.tables
+
+def _forks() -> bool:
+    """On Linux, unless the program has chosen another start method than Python's default."""
+    default = "fork" if sys.version_info < (3, 14) else "forkserver"
+    return sys.platform == "linux" and multiprocessing.get_start_method(allow_none=True) in (None, "fork", default)
+
+
+class LocalWorkers(Pool):
+    def __init__(self, jobs: int, start_method: str, work: Calculation | Shipment) -> None:
+        self.context: Any = multiprocessing.get_context(start_method)
+        self.work = work
         self.jobs, self.deaths = jobs, dict[int, int]()
         self.processes: dict[Any, Any] = {}  # by connection
         self.busy: dict[Any, tuple[int, Chunk]] = {}
@@ -123,9 +95,12 @@ class Processes(Pool):
         dead.join()
         self.deaths[place] = self.deaths.get(place, 0) + 1
         if self.deaths[place] == _MOST_DEATHS:
+            cure = "if memory ran out, run again with fewer jobs"
+            if dead.exitcode == 1 and isinstance(self.work, Shipment):
+                cure = 'each worker imports your script, so put its call of run under if __name__ == "__main__":'
             raise GolemError(
                 f"{_MOST_DEATHS} workers died on one chunk of the {chunk.part} part, the last with status "
-                f"{dead.exitcode}; if memory ran out, run again with fewer jobs"
+                f"{dead.exitcode}; {cure}"
             )
         self.submit(place, chunk)
 
@@ -136,7 +111,7 @@ class Processes(Pool):
             connection.close()
 
 
-def _serve(connection: Any, work: Calculation | dict) -> None:
+def _serve(connection: Any, work: Calculation | Shipment) -> None:
     """A worker's life. Ctrl-C is the parent's business, and the worker does not outlive it."""
 
     def end_with_parent() -> None:
@@ -151,8 +126,8 @@ def _serve(connection: Any, work: Calculation | dict) -> None:
         while True:
             chunk = connection.recv()
             try:
-                if isinstance(work, dict):
-                    work, _ = prepare_from(work)
+                if isinstance(work, Shipment):
+                    work = work.unpack()
                 answer: Sums | Exception = chunk.compute(work)
             except GolemError as error:
                 answer = GolemError(str(error))
@@ -161,15 +136,6 @@ def _serve(connection: Any, work: Calculation | dict) -> None:
             connection.send(answer)
 
 
-def prepare_from(tables: dict) -> tuple[Calculation, dict[str, Any]]:
-    """Prepare in a worker that starts from nothing, with the plugins that are installed there."""
-    plugins = Plugins()
-    return prepare(Card.load(tables, plugins.observables()), plugins)
-
-
-def keep_freed_memory() -> None:
-    """Stop glibc from handing each freed array back to the system, only to fault its pages in for the next batch."""
-    if mallopt := sys.platform == "linux" and getattr(ctypes.CDLL(None), "mallopt", None):
-        trim_threshold, mmap_threshold = -1, -3
-        mallopt(trim_threshold, 2**28)
-        mallopt(mmap_threshold, 2**25)
+def Processes(jobs: int, calculation: Calculation, card: Card) -> Workers:  # until the driver calls start_workers
+    calculation.prepare()
+    return LocalWorkers(jobs, "fork", calculation)

@@ -9,8 +9,9 @@ from typing import Any
 
 import numpy as np
 
+from golem_precision import forks  # noqa: F401 (whoever prepares programs needs its handlers)
 from golem_precision.program import Kernel, Program
-from golem_precision.store import cache_path, read_arrays, write_arrays
+from golem_precision.store import Entry
 
 _SCALARS = ("base", "inputs", "outputs", "end", "operations", "notes")
 _TRACER = ("assembler", "blocks", "cache", "contraction", "graph", "numbers", "program", "tracer")
@@ -24,13 +25,13 @@ def cached_program(key: str, build: Callable[[], Program], sources: Iterable[Pat
     """
     tracer = [Path(__file__).with_name(f"{name}.py") for name in _TRACER]
     own = _package_of(getattr(build, "func", build).__module__) if sources is None else map(Path, sources)
-    path = cache_path(f"program {key}", [*tracer, *own])
-    if arrays := read_arrays(path):
+    entry = Entry(f"program {key}", [*tracer, *own])
+    if arrays := entry.read():
         return _unflatten(*arrays)
     program = build()
     routines = _callees_first(program, {})
     if all(isinstance(routine, Program | Kernel) for routine in routines):
-        write_arrays(path, _flatten(routines))
+        entry.write(_flatten(routines))
     return program
 
 

@@ -62,7 +62,7 @@ def test_changed_source_makes_a_new_entry(folder, tmp_path):
     build, source = Builder(), tmp_path / "formula.py"
     for text in ("old", "new"):
         source.write_text(text)
-        store._source_hash.cache_clear()
+        store.source_hash.cache_clear()
         gp.cached_program("norm", build, [source])
     assert build.builds == 2
 
