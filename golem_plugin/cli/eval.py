@@ -7,12 +7,16 @@ from typing import Any
 
 import numpy as np
 
-from golem_hooks import GolemError
+from golem_hooks import AnyParameters, GolemError, ModelParameters, Process
+from golem_plugin import models
 from golem_plugin.cards import keys
 from golem_plugin.cli import options
 from golem_plugin.cli.terminal import say, table
-from golem_plugin.files.listing import Points
+from golem_plugin.files.given_points import Points
 from golem_plugin.files.points import read_points
+from golem_plugin.files.reshuffling import mass_of
+from golem_plugin.files.slha import Slha, read_slha
+from golem_plugin.files.slha_inputs import standard_model
 
 FORMAT_VERSION = 1
 _VALUES = ("born", "double_pole", "single_pole", "finite")
@@ -28,25 +32,27 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--alpha-s", metavar="X", help="the strong coupling (default: the file's, or 0.118)")
     parser.add_argument("--digits", metavar="N", default="6", help="the digits asked for (default: 6)")
     parser.add_argument("--ladder", metavar="RUNGS", help="the rungs allowed, such as double,multiprecision")
+    parser.add_argument("--born", action="store_true", help="only the Born, in double precision")
     parser.add_argument("--json", action="store_true", help="print JSON in place of a table")
 
 
 def main(arguments: argparse.Namespace) -> None:
     digits = keys.check_value(keys.whole(1, keys.MOST_DIGITS), arguments.digits, "--digits")
     ladder = arguments.ladder and keys.check_value(keys.rungs, arguments.ladder.split(","), "--ladder")
-    process = options.process(arguments)
-    points = read_points(arguments.points, process)
-    parameters = options.parameters(arguments, points.parameters)
-    if points.parameters:
-        points.notes.append(f"From the file, unless given with --set: {', '.join(points.parameters)}.")
+    parameters = options.parameters(arguments)
+    points = read_points(arguments.points, options.process(arguments, parameters))
+    card = _parameter_card(arguments, points)
+    parameters = _with_those_of_the_file(arguments, parameters, points, card)
+    process = options.process(arguments, parameters)
     try:
+        points.reshuffle(process, parameters)
         defects = points.defects(process, parameters)
     except GolemError as error:
         raise GolemError(f"{arguments.points}: {error}") from None
 
     from golem_plugin import Amplitude
 
-    amplitude = Amplitude(str(process), parameters, alpha_s_power=process.alpha_s_power)
+    amplitude = Amplitude(process, parameters)
     momenta, printed = points.momenta.copy(), defects > _ROUNDING
     if printed.any():
         momenta[printed] = amplitude.on_shell(momenta[printed])
@@ -54,30 +60,66 @@ def main(arguments: argparse.Namespace) -> None:
             f"{printed.sum()} of {len(printed)} points were put back on shell, with momentum conserved; "
             f"they were off by at most {defects.max():.1e} of their energy."
         )
-    incoming = momenta[:, : len(process.incoming)].sum(axis=1)
-    sqrt_s = np.sqrt(np.abs(incoming[:, 0] ** 2 - np.sum(incoming[:, 1:] ** 2, axis=1)))
-    mu = _input("mu", arguments.mu, points, sqrt_s, "sqrt(s)")
-    alpha_s = _input("alpha_s", arguments.alpha_s, points, np.full(len(momenta), 0.118), "0.118")
-    result = amplitude.evaluate(momenta, mu=mu, alpha_s=alpha_s, digits=digits, ladder=ladder or None)
-    if not result.ok.all():
-        points.notes.append(f"{np.sum(~result.ok)} points did not reach {digits} digits; they are marked as not ok.")
-    rows = [
-        {"mu": float(mu[i]), "alpha_s": float(alpha_s[i])}
-        | {name: _printable(getattr(result, name)[i], digits) for name in _VALUES}
-        | {"accuracy": _printable(result.accuracy[i]), "rung": str(result.rung[i]), "ok": bool(result.ok[i])}
-        | ({"event": int(place.split()[1])} if place.startswith("event") else {})
-        for i, place in enumerate(points.places)
-    ]
+    alpha_s = _alpha_s(arguments, points, card)
+    if arguments.born:
+        columns: dict[str, list] = {"alpha_s": alpha_s.tolist(), "born": [*map(_printable, amplitude.born(momenta, alpha_s))]}
+    else:
+        mu = _input("mu", arguments.mu, points, mass_of(momenta[:, : len(process.incoming)].sum(axis=1)), "sqrt(s)")
+        result = amplitude.evaluate(momenta, mu=mu, alpha_s=alpha_s, digits=digits, ladder=ladder or None)
+        if failed := np.sum(~result.ok):
+            points.notes.append(f"{failed} points did not reach {digits} digits; they are marked as not ok.")
+        columns = {"mu": mu.tolist(), "alpha_s": alpha_s.tolist()}
+        columns |= {name: [_printable(value, digits) for value in getattr(result, name)] for name in _VALUES}
+        columns |= {"accuracy": [*map(_printable, result.accuracy)], "rung": [*map(str, result.rung)]}
+        columns["ok"] = result.ok.tolist()
+    if points.places[0].startswith("event"):
+        columns["event"] = [int(place.split()[1]) for place in points.places]
     for note in points.notes:
         _log.info(f"note: {note}")
-    if arguments.json:
-        head = {"format_version": FORMAT_VERSION, "process": str(process), "conventions": amplitude.conventions()}
-        print(json.dumps(head | {"points": rows}, indent=1, allow_nan=False))
+    rows = [dict(zip(columns, values, strict=True)) for values in zip(*columns.values(), strict=True)]
+    _print(process, amplitude.conventions(), rows, digits, arguments.json)
+
+
+def _parameter_card(arguments: argparse.Namespace, points: Points) -> Slha | None:
+    """That of the command line, or else that of the file's header."""
+    if path := options.settings(arguments).get("slha"):
+        if points.slha or points.named:
+            points.notes.append(f"The parameters are those of {path}, and not those of the file.")
+        points.named, points.parameters, points.slha = {}, {}, None
+        return read_slha(path)
+    if isinstance(points.slha, GolemError):
+        raise GolemError(f"{arguments.points}: {points.slha}; mend it, or give the parameters with --slha")
+    return points.slha
+
+
+def _with_those_of_the_file(
+    arguments: argparse.Namespace, parameters: AnyParameters, points: Points, card: Slha | None
+) -> AnyParameters:
+    if isinstance(parameters, ModelParameters):
+        stated = {name: points.named[name.lower()] for name, _ in parameters.external if name.lower() in points.named}
+        for block, code, value in card.entries() if card and points.slha else ():
+            if name := models.external_name(parameters, block, *code):
+                stated[name] = value
     else:
-        say(str(process))
-        table(amplitude.conventions().items(), left=2, indent=2)
-        say()
-        _show(rows, digits)
+        inputs = card and standard_model(card)
+        points.notes += inputs.notes if inputs else []
+        stated = points.parameters | (inputs.parameters if inputs and points.slha else {})
+        if points.named and not stated:
+            points.notes.append("None of the file's parameters has a name of this model, so they are not used.")
+    if not stated:
+        return parameters
+    names = ", ".join([*stated][:30]) + f" and {len(stated) - 30} more" * (len(stated) > 30)
+    points.notes.append(f"From the file, unless given with --set: {names}.")
+    try:
+        return options.parameters(arguments, stated)
+    except GolemError as error:
+        raise GolemError(f"with the parameters of {arguments.points}: {error}") from None
+
+
+def _alpha_s(arguments: argparse.Namespace, points: Points, card: Slha | None) -> np.ndarray:
+    stated = card and card.value("sminputs", 3)
+    source = f"{stated:g}, from {card.name}, with no running" if card and stated else "0.118"
+    return _input("alpha_s", arguments.alpha_s, points, np.full(len(points.places), stated or 0.118), source)
 
 
 def _input(name: str, option: str | None, points: Points, default: np.ndarray, default_text: str) -> np.ndarray:
@@ -104,18 +146,21 @@ def _printable(value: Any, digits: int = 0) -> float | str | None:
     return mpmath.nstr(value, digits + 2, min_fixed=0, max_fixed=0)
 
 
-def _show(rows: list[dict[str, Any]], digits: int) -> None:
-    def cell(value: float | str | None, form: str) -> str:
-        return value if isinstance(value, str) else "nan" if value is None else format(value, form)
-
+def _print(process: Process, conventions: dict[str, str], rows: list[dict], digits: int, as_json: bool) -> None:
+    if as_json:
+        head = {"format_version": FORMAT_VERSION, "process": str(process), "conventions": conventions}
+        print(json.dumps(head | {"points": rows}, indent=1, allow_nan=False))
+        return
     forms = {"mu": ".8g", "alpha_s": ".6g", **dict.fromkeys(_VALUES, f".{max(digits + 1, 10)}e"), "accuracy": ".0e"}
-    lines = [
-        [
-            row.get("event", count),
-            *(cell(row[name], form) for name, form in forms.items()),
-            row["rung"],
-            "yes" if row["ok"] else "NO",
-        ]
-        for count, row in enumerate(rows, start=1)
-    ]
-    table([["event" if "event" in rows[0] else "point", *forms, "rung", "ok"], *lines], left=0)
+
+    def cell(name: str, value: float | str | bool | None) -> str:
+        if isinstance(value, bool):
+            return "yes" if value else "NO"
+        return value if isinstance(value, str) else "nan" if value is None else format(value, forms[name])
+
+    names = [name for name in rows[0] if name != "event"]
+    lines = [[row.get("event", n), *(cell(name, row[name]) for name in names)] for n, row in enumerate(rows, start=1)]
+    say(str(process))
+    table(conventions.items(), left=2, indent=2)
+    say()
+    table([["event" if "event" in rows[0] else "point", *names], *lines], left=0)

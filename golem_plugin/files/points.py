@@ -1,5 +1,6 @@
 """Files of phase-space points: JSON, text tables and Les Houches events."""
 
+import dataclasses
 import json
 import os
 import re
@@ -8,14 +9,16 @@ from typing import Any
 
 import numpy as np
 
-from golem_hooks import GolemError, Process, particle
-from golem_plugin.files.listing import COMPONENTS, Points, leg_order
+from golem_hooks import GolemError, Parameters, Process
+from golem_plugin.files.given_points import COMPONENTS, Points
+from golem_plugin.files.les_houches import read_events
 from golem_plugin.files.tables import read_table
 from golem_plugin.files.text import MEGABYTE, brief, number, read_text
 
 MOST_BYTES = 100 * MEGABYTE
 
-_PARAMETERS = ("mZ", "mW", "mH", "mt", "mb", "GZ", "GW", "GH", "Gt", "alpha", "GF", "width_scheme")
+_PARAMETERS = {each.name.lower(): each.name for each in dataclasses.fields(Parameters)}
+_PARAMETERS |= {"yukawa_mass_t": "ymt", "yukawa_mass_b": "ymb"}
 _JSON_START = re.compile(r'(?m)^[ \t]*+(?=\{\s*+["}]|\[\s*+(?:[\[\]{]|[-+.\d]++[,eEdD]))')
 _FORTRAN_EXPONENT = re.compile(r"[dD](?<=\d.)(?=[+-]?\d++\s*+[,\]}])")
 
@@ -34,7 +37,7 @@ def parse_points(text: str, process: Process) -> Points:
         raise GolemError("it is empty")
     start = _JSON_START.search(text[:4000])
     if re.search(r"(?i)<(?:event|leshouchesevents)[\s>]", text[:MEGABYTE]):
-        points = _read_events(text, process)
+        points = read_events(text, process)
     elif start:
         points = _read_json("\n" * text.count("\n", 0, start.end()) + text[start.end() :], process)
     else:
@@ -77,9 +80,7 @@ def _read_json(text: str, process: Process) -> Points:
         return np.array([_json_number(value, f"{name} of {at}") for value, at in zip(values, places, strict=True)])
 
     points = Points(np.array(momenta), places, column("mu"), column("alpha_s"))
-    points.parameters = {name: given[name.lower()] for name in _PARAMETERS if given.get(name.lower()) is not None}
-    if given.get("complex_mass_scheme") is False:
-        points.parameters.setdefault("width_scheme", "fixed")
+    points.named, points.parameters = given, _standard_parameters(given)
     if isinstance(stated := top.get("process"), str) and stated.lower().split() != str(process).lower().split():
         points.notes.append(
             f"The file says that it is for {brief(stated)}; its legs are taken in the order of '{process}'."
@@ -87,12 +88,28 @@ def _read_json(text: str, process: Process) -> Points:
     return points
 
 
+def _standard_parameters(given: dict[str, Any]) -> dict[str, Any]:
+    found = {name: given[key] for key, name in _PARAMETERS.items() if given.get(key) is not None}
+    if given.get("complex_mass_scheme") is False:
+        found.setdefault("width_scheme", "fixed")
+    if "alpha" in found and "GF" in found and str(given.get("scheme")).lower() == "gmu":
+        del found["alpha"]  # which follows from it
+    if found.get("ckm") == "diagonal":
+        del found["ckm"]
+    elif isinstance(found.get("ckm"), dict):
+        found["ckm"] = [[found["ckm"].get(up + down) for down in "dsb"] for up in "uct"]
+    for mass in "mt", "mb":
+        if f"y{mass}" in found and found[f"y{mass}"] == found.get(mass):
+            del found[f"y{mass}"]  # so that it follows a mass that is set
+    return found
+
+
 def _lower_case(pairs: Sequence[tuple[str, Any]]) -> dict[str, Any]:
     return {key.lower(): value for key, value in pairs}
 
 
 def _json_momenta(legs: Any, process: Process, at: str) -> list[list[float]]:
-    count = len(process.incoming + process.outgoing)
+    count = len(process.all_legs)
     if isinstance(legs, list) and len(legs) == 4 * count and not isinstance(legs[0], list | dict):
         legs = [legs[start : start + 4] for start in range(0, 4 * count, 4)]
     if not isinstance(legs, list) or len(legs) != count:
@@ -110,56 +127,3 @@ def _json_number(value: Any, what: str) -> float:
     if not isinstance(found, float):
         raise GolemError(f"{what} needs a number, not {'nothing' if value is None else brief(value)}")
     return found
-
-
-def _read_events(text: str, process: Process) -> Points:
-    """The events of this process in a Les Houches file (hep-ph/0609017), with SCALUP as mu and AQCDUP as alpha_s."""
-    header_end = re.search(r"(?i)</init>", text)
-    line, place, others = 1, 0, dict[str, int]()
-    momenta, places, scales = [], [], []
-    for event in re.compile(r"(?i)<event(?:\s[^<>]*+)?>([^<]*+)(<?)").finditer(
-        text, header_end.end() if header_end else 0
-    ):
-        line, place = line + text.count("\n", place, event.start(1)), event.start(1)
-        rows = [
-            (at, row)
-            for at, row in enumerate(event[1].split("\n"), start=line)
-            if row.strip() and row.strip()[0] != "#"
-        ]
-        head = _fields(*rows[0], 6) if rows else [0.0]
-        if not event[2] or not 0 < head[0] < len(rows):
-            raise GolemError(f"the event at line {line} is cut short")
-        particles = [_fields(*row, 11) for row in rows[1 : 1 + int(head[0])]]
-        incoming, outgoing = ([row for row in particles if row[1] == status] for status in (-1, 1))
-        legs = incoming + outgoing
-        order = leg_order([row[0] for row in legs], process) if len(incoming) == len(process.incoming) else None
-        if order is None:
-            name = " > ".join(" ".join(_name(row[0]) for row in side) for side in (incoming, outgoing))
-            others[name] = others.get(name, 0) + 1
-            continue
-        momenta.append([[legs[leg][9], *legs[leg][6:9]] for leg in order])
-        places.append(f"event {len(momenta) + sum(others.values())}")
-        scales.append((head[3], head[5]))
-    listed = ", ".join(sorted(others, key=lambda name: -others[name])[:5])
-    if not momenta:
-        raise GolemError(f"it holds no event of '{process}'" + f"; it has {listed[:300]}" * bool(others))
-    mu, alpha_s = (column if np.all(column > 0) else None for column in np.array(scales).T)
-    notes = [f"{sum(others.values())} events of other processes are left out: {listed[:300]}."] * bool(others)
-    return Points(np.array(momenta), places, mu, alpha_s, notes)
-
-
-def _fields(line: int, row: str, count: int) -> list[float]:
-    words = re.split(r"[\s,;]+", row.strip())[:count]
-    values = [number(word) for word in words]
-    if None in values:
-        raise GolemError(f"line {line}: {brief(words[values.index(None)])} is not a finite number")
-    if len(values) < count:
-        raise GolemError(f"line {line}: this line of an event needs {count} numbers, and has {len(values)}")
-    return values  # type: ignore[return-value]
-
-
-def _name(code: float) -> str:
-    try:
-        return particle(f"{code:.0f}").name
-    except GolemError:
-        return f"{code:g}"

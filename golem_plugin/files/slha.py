@@ -38,6 +38,12 @@ class Slha:
             return self.widths.get(code[0])
         return self.blocks.get(block.lower(), {}).get(code)
 
+    def entries(self) -> Iterator[tuple[str, Code, float]]:
+        """The block, the code and the value of every entry, and of every width that is a number."""
+        for block, values in self.blocks.items():
+            yield from ((block, code, value) for code, value in values.items())
+        yield from (("decay", (code,), width) for code, width in self.widths.items() if width is not None)
+
 
 def read_slha(path: str | os.PathLike, what: str = "the parameter card") -> Slha:
     card = parse_slha(read_text(path, what, 16 * MEGABYTE), str(path))

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from golem_hooks import GolemError, Process, particle
-from golem_plugin.files.listing import COMPONENTS, Points, leg_order
+from golem_hooks import GolemError, Process
+from golem_plugin.files.given_points import COMPONENTS, Points, leg_order
 from golem_plugin.files.text import brief, number
 
 _COMMENT = re.compile(r"(#(?:N/A|DIV/0!|VALUE!|REF!|NUM!|NAME\?))|(?:[#!%]|//).*")
@@ -39,7 +39,7 @@ class _Header(NamedTuple):
 
 
 def read_table(text: str, process: Process) -> Points:
-    lines, legs = text.split("\n"), len(process.incoming + process.outgoing)
+    lines, legs = text.split("\n"), len(process.all_legs)
     rows, notes = _data_rows(lines)
     width, indexed = len(rows[0].cells), all(row.cells[0].isdigit() or not row.shape[0] for row in rows)
     header = _header(lines[: rows[0].line - 1], width, indexed)
@@ -208,7 +208,7 @@ def _follow_labels(points: Points, rows: list[_Row], others: list[int], names: l
     """If a column names the particles, put the legs into the order of the process."""
     legs = points.momenta.shape[1]
     for column in others:
-        codes = {cell: _code(cell) for cell in {row.cells[column] for row in rows}}
+        codes = {cell: _code(cell, process) for cell in {row.cells[column] for row in rows}}
         listed = [codes[row.cells[column]] for row in rows]
         orders = [leg_order(listed[start : start + legs], process) for start in range(0, len(rows), legs)]
         if None not in orders:
@@ -223,8 +223,6 @@ def _follow_labels(points: Points, rows: list[_Row], others: list[int], names: l
             )
 
 
-def _code(cell: str) -> int:
-    try:
-        return particle(re.sub(r"^\+|\.0*$", "", cell)).pdg
-    except GolemError:
-        return 0
+def _code(cell: str, process: Process) -> int:
+    known = process.particles.get(re.sub(r"^\+|\.0*$", "", cell))
+    return known.pdg if known else 0
