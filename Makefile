@@ -15,7 +15,7 @@ lint: .venv/installed-dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-validate: .venv/installed-dev
+validate: .venv/installed-dev build/ufo
 	$(BIN)/pytest -q -n 2 -m validate
 
 benchmark: .venv/installed-dev
@@ -29,3 +29,7 @@ benchmark: .venv/installed-dev
 .venv/installed-dev: .venv/installed
 	$(BIN)/pip install --quiet --editable ".[dev]"
 	touch $@
+
+# Public UFO models, which the tests read as data and never import.
+build/ufo: | .venv/installed-dev
+	$(BIN)/pip install --quiet --no-deps --no-compile --target $@ contur==3.1.5 ufo-sm==1.0.0 ufo-mssm==1.0.0

@@ -8,9 +8,10 @@ if TYPE_CHECKING:
     from golem_hooks import GolemError, Parameters
     from golem_plugin import integrals
     from golem_plugin.provider import Amplitude
-    from golem_plugin.runs import run
+    from golem_plugin.runs import run, scan
+    from golem_plugin.runs.result import Result
 
-__all__ = ["Amplitude", "GolemError", "Parameters", "integrals", "run"]
+__all__ = ["Amplitude", "GolemError", "Parameters", "Result", "integrals", "run", "scan"]
 
 _source_stats = {path: path.stat() for path in Path(__file__).parent.rglob("*.py")}
 """The program cache tells from this whether the package was upgraded under a running Python."""
@@ -19,7 +20,9 @@ _HOMES = {
     "Amplitude": "golem_plugin.provider",
     "GolemError": "golem_hooks",
     "Parameters": "golem_hooks",
+    "Result": "golem_plugin.runs.result",
     "run": "golem_plugin.runs",
+    "scan": "golem_plugin.runs",
 }
 
 

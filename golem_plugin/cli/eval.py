@@ -62,7 +62,10 @@ def main(arguments: argparse.Namespace) -> None:
         )
     alpha_s = _alpha_s(arguments, points, card)
     if arguments.born:
-        columns: dict[str, list] = {"alpha_s": alpha_s.tolist(), "born": [*map(_printable, amplitude.born(momenta, alpha_s))]}
+        columns: dict[str, list] = {
+            "alpha_s": alpha_s.tolist(),
+            "born": [*map(_printable, amplitude.born(momenta, alpha_s))],
+        }
     else:
         mu = _input("mu", arguments.mu, points, mass_of(momenta[:, : len(process.incoming)].sum(axis=1)), "sqrt(s)")
         result = amplitude.evaluate(momenta, mu=mu, alpha_s=alpha_s, digits=digits, ladder=ladder or None)

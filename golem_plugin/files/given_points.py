@@ -51,7 +51,10 @@ class Points:
         if len(chosen := chosen[is_possible]):
             self.momenta[chosen] = moved[is_possible]
             largest = np.where(is_other, shifts, 0)[chosen].max(axis=0)
-            legs = {leg.name: shift for shift, leg in sorted(zip(largest, process.all_legs, strict=True), key=lambda pair: pair[0])}
+            legs = {
+                leg.name: shift
+                for shift, leg in sorted(zip(largest, process.all_legs, strict=True), key=lambda pair: pair[0])
+            }
             self.notes.append(
                 f"{len(chosen)} of {len(self.places)} events were moved to the model's mass shells, keeping the "
                 "directions in their rest frame. The file's masses differ by up to "
@@ -79,7 +82,8 @@ class Points:
             point, leg = wrong[0]
             square = (p[point, leg, 0] - length[point, leg]) * (p[point, leg, 0] + length[point, leg])
             raise GolemError(
-                f"{self.places[point]}: leg {leg + 1} ({process.all_legs[leg].name}) is off shell: p^2 = {square:.8g} GeV^2"
+                f"{self.places[point]}: leg {leg + 1} ({process.all_legs[leg].name}) is off shell: "
+                + f"p^2 = {square:.8g} GeV^2"
                 + f", a mass of {abs(square) ** 0.5:.8g} GeV" * bool(square > 0)
                 + f", and its mass is {masses[leg]:g}. Check the order of the columns (E, px, py, pz) and of the legs, "
                 "print at least 7 digits, or set the mass, as in --set mt=172.5"

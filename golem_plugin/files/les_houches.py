@@ -100,7 +100,9 @@ def _products(total: np.ndarray, step: Process, free: list[_Particle], tolerance
 
 def _read_masses(points: Points, events: Sequence[Sequence[_Particle]], process: Process) -> None:
     """A stable heavy particle with one mass throughout gives a parameter. Other masses belong to the event alone."""
-    stated, status = (np.array([[getattr(leg, name) for leg in legs] for legs in events]) for name in ("mass", "status"))
+    stated, status = (
+        np.array([[getattr(leg, name) for leg in legs] for legs in events]) for name in ("mass", "status")
+    )
     with np.errstate(all="ignore"):
         energy, length = points.momenta[..., 0], np.linalg.norm(points.momenta[..., 1:], axis=2)
         is_true = np.abs(energy - np.hypot(length, stated)) <= PRINTING_ERROR * energy.max(axis=1, keepdims=True)

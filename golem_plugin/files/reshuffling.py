@@ -40,7 +40,9 @@ def _sharing(energy: np.ndarray, at_rest: np.ndarray, masses: np.ndarray) -> np.
     for _ in range(40):
         energies = np.sqrt(masses**2 + factor**2 * squares)
         factor = factor - ((energies.sum(axis=1) - energy) / (factor * squares / energies).sum(axis=1))[:, None]
-    return np.concatenate([np.sqrt(masses**2 + factor**2 * squares)[..., None], factor[..., None] * at_rest[..., 1:]], 2)
+    return np.concatenate(
+        [np.sqrt(masses**2 + factor**2 * squares)[..., None], factor[..., None] * at_rest[..., 1:]], 2
+    )
 
 
 def _boosted(p: np.ndarray, velocity: np.ndarray, sign: int) -> np.ndarray:

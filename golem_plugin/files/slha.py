@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from golem_hooks import GolemError
 from golem_plugin.files.text import MEGABYTE, brief, number, read_text
 
-_TEXT_BLOCKS = ("spinfo", "dcinfo")  # their values are words
+_TEXT_BLOCKS = ("spinfo", "dcinfo", "modsel")  # they say where the card came from, often in words
 _SCALE = re.compile(r"\bq\s*=\s*([^\s,;]+)")
 _DERIVED_MW = re.compile(r"(?im)^[ \t]*+24[ \t]++\S++[ \t]*+#[ \t]*+w\+[ \t]*+:[ \t]*+cmath\.sqrt")
 _AUTOMATIC = ("auto", "auto@nlo")
