@@ -53,7 +53,7 @@ def _grid(means: GridSums, axes: Sequence[Sequence], boxes: Mapping[tuple[Column
     from pineappl import boc, convolutions, grid, interpolation, pids, subgrid
 
     columns = sorted({column for column, _ in means.boxes}) or [Column(0, 0, 0, 0, ((21,) * len(means.beams),))]
-    orders, channels = (sorted({column[part] for column in columns}) for part in (slice(4), 4))
+    orders, channels = sorted({column[:4] for column in columns}), sorted({column.partons for column in columns})
     scales, hadrons = len(means.scales), len(means.beams)
     in_scale = {
         "reweight_meth": interpolation.ReweightingMethod.NoReweight,

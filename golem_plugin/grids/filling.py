@@ -91,8 +91,8 @@ def _summed(
 
     corner = first.min(axis=1)
     shape = (first.max(axis=1) - corner + widths).tolist()
-    base = np.ravel_multi_index(tuple(first - corner[:, None]), shape).astype(np.int32)
-    around = np.ravel_multi_index(tuple(np.indices(widths).reshape(len(widths), -1)), shape).astype(np.int32)
+    base = np.array(np.ravel_multi_index(tuple(first - corner[:, None]), shape), np.int32)
+    around = np.array(np.ravel_multi_index(tuple(np.indices(widths).reshape(len(widths), -1)), shape), np.int32)
     starts = np.arange(len(base) + 1, dtype=np.int32) * len(around)
     matrix = sparse.csc_array((shares.ravel(), (base[:, None] + around).ravel(), starts), (math.prod(shape), len(base)))
     return tuple(corner.tolist()), np.ascontiguousarray((matrix @ weights).T).reshape(-1, *shape)
