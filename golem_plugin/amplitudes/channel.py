@@ -72,6 +72,11 @@ class Channel(NamedTuple):
         gs, e = min(totals)
         return (gs // 2, e // 2) if len(totals) == 1 and gs % 2 == 0 == e % 2 else None
 
+    @property
+    def is_planar(self) -> bool:
+        """Whether these are loops that are evaluated in a frame where no momentum has a y component."""
+        return bool(self.correction) and len(self.legs) <= 4 and not any(leg.is_paired for leg in self.legs)
+
     def state_count(self, leg: int) -> int:
         field = self.scheme.rules.fields[self.legs[leg].field]
         every = {"scalar": 1, "fermion": 2}.get(field.spin, 3 if field.owner else 2)
@@ -100,6 +105,8 @@ class Inputs(NamedTuple):
         size, end = 4 * len(channel.legs), channel.input_count
         middle = size + channel.scheme.size
         momenta = np.array(numbers[:size], object).reshape(-1, 4)
+        if channel.is_planar:
+            momenta[:, 2] = 0
         return cls(momenta, numbers[size:middle], numbers[middle : end - 2], *numbers[end - 2 : end]), numbers[end:]
 
     @property

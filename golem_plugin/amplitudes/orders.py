@@ -98,10 +98,14 @@ class Counting:
         if not process.orders:
             orders = [order for order in orders if power in (None, order[GS])]
             least = min((order[WEIGHTED] for order in orders), default=0)
-            return tuple(itertools.product([order for order in orders if order[WEIGHTED] == least], repeat=2))
-        pairs = itertools.product([order for order in orders if self._admits(process, order, False)], repeat=2)
+            return tuple(_square([order for order in orders if order[WEIGHTED] == least]))
+        pairs = _square([order for order in orders if self._admits(process, order, False)])
         pairs_of_power = (pair for pair in pairs if power in (None, alpha_s_power(pair)))
         return tuple(pair for pair in pairs_of_power if self._admits(process, added(*pair), True))
+
+
+def _square(orders: Sequence[Order]) -> Iterable[tuple[Order, Order]]:
+    return itertools.product(orders, orders)
 
 
 @cache

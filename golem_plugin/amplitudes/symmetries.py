@@ -52,9 +52,10 @@ def exchangeable(scheme: Scheme, candidates: Families, colourless: frozenset[int
     for family in candidates:
         if all(code in fields and not fields[code].owner for code in family):
             alike = (each for each in classes if _is_symmetry(vertices, each[0], family))
-            home = next(alike, None)
-            classes += [] if home else [home := []]
-            home.append(family)
+            if home := next(alike, None):
+                home.append(family)
+            else:
+                classes.append([family])
     return [tuple(each) for each in classes if len(each) > 1]
 
 

@@ -8,6 +8,7 @@ from typing import Literal
 import numpy as np
 
 from golem_plugin.amplitudes.channel import Inputs
+from golem_plugin.amplitudes.kinematics import in_plane
 from golem_plugin.amplitudes.passes import spin_passes
 from golem_plugin.models.components import dot
 from golem_plugin.provider._inputs import doubtful
@@ -56,11 +57,14 @@ def loop_program(wiring: Wiring, integrals: Program, recheck: Literal["tree", "a
         numerators = (call(numerator_program(channel), point, states) for states in spin_passes(channel))
         return summed([Contracted(*call(integrals, point, [scale2], each)) for each in numerators])
 
+    def turned(momenta: np.ndarray, masses: Sequence[Scalar]) -> np.ndarray:
+        return in_plane(momenta, masses, len(process.incoming)) if channel.is_planar else momenta
+
     def traced(numbers: list[Scalar]) -> list[Scalar]:
         mu, alpha_s, *shared, scale, nudge = numbers[size:]
         given, masses = _nudged(np.array(numbers[:size], object).reshape(-1, 4), nudge), wiring.masses(shared)
         momenta = wiring.on_shell(wiring.at_rest(given, masses), masses)
-        inputs = wiring.inputs(momenta, shared, alpha_s)
+        inputs = wiring.inputs(turned(momenta, masses), shared, alpha_s)
         total = momenta[: len(process.incoming)].sum(axis=0)
         scale2 = select(scale, scale * scale, dot(total, total))
         result = loops(inputs, mu * mu, scale2)
@@ -68,6 +72,7 @@ def loop_program(wiring: Wiring, integrals: Program, recheck: Literal["tree", "a
         other_units = wiring.rescaled(shared, RESCALING)
         shells = wiring.masses(other_units)[:produced]
         moved = wiring.on_shell(wiring.at_rest(given[:produced] * RESCALING, shells), shells)
+        moved = turned(moved, shells) if recheck == "all" else moved  # else the tree checks the rotation too
         rescaled = inputs._replace(momenta=wiring.crossed(moved), model=other_units[: len(inputs.model)])
         change = born_change(channel, result.born, rescaled) if recheck == "tree" else 0
         if recheck == "all":

@@ -89,7 +89,7 @@ class _Output:
         """`rows` are the components of the momenta and of any vectors."""
         masses = self._wiring.masses(numbers)
         given = np.array(rows, object).reshape(-1, 4)
-        boosted = self._wiring.at_rest(given[: len(masses)], masses, given[len(masses) :])
+        boosted = self._wiring.at_rest(given[: len(masses)], masses, list(given[len(masses) :]))
         inputs = self._wiring.inputs(boosted, numbers, alpha_s)
         return self._arrange(list(call(self._shared, inputs.flat, list(boosted[len(masses) :].flat))))
 
@@ -229,7 +229,7 @@ class TreeAmplitude(CrossedAmplitude):
             return output.by_rows(points.transpose(1, 2, 0), alpha_s, self._column, *(v.T for v in vectors)).T
         size = 4 * points.shape[1]
         if not vectors and np.ndim(alpha_s) == 0:
-            return run_double(output.whole, points.reshape(-1, size), [alpha_s, *self._mass_inputs])
+            return run_double(output.whole, points.reshape(-1, size), np.append(alpha_s, self._column))
         columns = np.empty((len(points), size + 4 * len(vectors) + 1))
         columns[:, :size], columns[:, -1] = points.reshape(-1, size), alpha_s
         for n, vector in enumerate(vectors):

@@ -119,10 +119,19 @@ def test_loop_induced_amplitudes_are_finite_and_independent_of_mu(process, param
     np.testing.assert_allclose(at_3mu.finite, at_mu.finite, rtol=1e-9)
 
 
+def signs(amplitude):
+    return [1] * len(amplitude.process.incoming) + [-1] * len(amplitude.process.outgoing)
+
+
 def finite_part(amplitude, momenta, longitudinal=None):
     """The finite part, perhaps with one polarisation vector of the loop amplitude replaced by p / E."""
     virtual = amplitude._virtual
     channel = virtual._crossing.literal
+    channel = channel._replace(
+        legs=tuple(
+            leg._replace(is_paired=True, direction=d) for leg, d in zip(channel.legs, signs(amplitude), strict=True)
+        )
+    )
 
     def traced(numbers):
         inputs, (mu2, _) = Inputs.read(channel, numbers)
@@ -132,9 +141,8 @@ def finite_part(amplitude, momenta, longitudinal=None):
         parts = loop_induced(changed) if channel.loop_induced else correction(changed, mu2, born_from=physical)
         return [contracted(channel, parts, numbers, {}).finite]
 
-    signs = np.where(np.arange(len(channel.fields)) < len(amplitude.process.incoming), 1, -1)
     points, shared = (
-        (momenta * signs[:, None]).reshape(len(momenta), -1),
+        (momenta * np.array(signs(amplitude))[:, None]).reshape(len(momenta), -1),
         [*virtual._mass_inputs[:-1], 1, 1, MU**2, 1e6],
     )
     return run_double(trace(traced, points.shape[1] + len(shared)), points, shared)[:, 0]
