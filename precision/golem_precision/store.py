@@ -45,7 +45,7 @@ class Entry:
         self.path = None if None in hashes else cache_folder() / f"{name}.arrays"
 
     def read(self) -> list[np.ndarray] | None:
-        return self.path and read_arrays(self.path)
+        return read_arrays(self.path) if self.path else None
 
     def write(self, arrays: Sequence[np.ndarray]) -> None:
         if self.path and all(map(is_as_imported, self.sources)):  # building may have imported more of them
