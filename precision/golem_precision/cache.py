@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from golem_precision import forks  # noqa: F401 (whoever prepares programs needs its handlers)
-from golem_precision.program import Kernel, Program
+from golem_precision.program import Kernel, Program, stored_programs
 from golem_precision.store import Entry
 
 _SCALARS = ("base", "inputs", "outputs", "end", "operations", "notes")
@@ -27,11 +27,13 @@ def cached_program(key: str, build: Callable[[], Program], sources: Iterable[Pat
     own = _package_of(getattr(build, "func", build).__module__) if sources is None else map(Path, sources)
     entry = Entry(f"program {key}", [*tracer, *own])
     if arrays := entry.read():
-        return _unflatten(*arrays)
+        stored_programs.add(program := _unflatten(*arrays))
+        return program
     program = build()
     routines = _callees_first(program, {})
     if all(isinstance(routine, Program | Kernel) for routine in routines):
         entry.write(_flatten(routines))
+        stored_programs.add(program)
     return program
 
 

@@ -2,18 +2,25 @@
 
 import struct
 import weakref
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from golem_precision.program import Op, Program
 from golem_precision.series import constant_words
 
+if TYPE_CHECKING:
+    from golem_precision.simd.compiler import Compiler
+
 _CACHE_BYTES = 2**21
 _OPERATIONS_A_WORD = 20_000
 """Compiling takes about as long, for each word of a tape, as it saves on so many operations of a batch."""
 _ALONE = 15
 """It saves so many times as much on a single point."""
+_LOADING = 50
+"""Loading compiled code from the disk is so many times quicker than compiling."""
+_FEWEST_OPERATIONS, _OPERATIONS_A_FUNCTION = 4000, 100
+"""With less, a compiled vector waits for its divisions and logarithms, where the interpreter overlaps eight."""
 
 
 class Entry(NamedTuple):
@@ -47,13 +54,25 @@ class Loaded:
         self._constants = np.array([constant_words(text, words) for text in self.tape.constants])
         self._interpreted: dict[int, Entry] = {}
         self._compiled: dict[int, Entry | None] = {}
-        self._unpaid = dict.fromkeys((1, self._processor.width), _OPERATIONS_A_WORD * len(self.tape.code))
+        self._saving = dict.fromkeys((1, self._processor.width), 0.0)
+        """What compiling would have saved so far, in words that could have been compiled meanwhile."""
+        self._cost: dict[int, int] = {}
 
     def entry_for(self, count: int) -> Entry:
         """For a run of `count` points."""
         lanes = 1 if count == 1 else self._processor.width
-        self._unpaid[lanes] -= self.operations * (_ALONE if count == 1 else max(count, lanes))
-        return (self._unpaid[lanes] < 0 and self.compiled(lanes)) or self.interpreted(self._lanes(count))
+        return (self._pays(lanes, count) and self.compiled(lanes)) or self.interpreted(self._lanes(count))
+
+    def _pays(self, lanes: int, count: int) -> bool:
+        if lanes in self._compiled:
+            return True
+        self._saving[lanes] += self.operations * (_ALONE if count == 1 else max(count, lanes)) / _OPERATIONS_A_WORD
+        if self._saving[lanes] * _LOADING < len(self.tape.code):
+            return False
+        if lanes not in self._cost:
+            program, compiler = self._program(), self._compiler(lanes)
+            self._cost[lanes] = compiler.words_to_compile(program) if compiler and program else 0
+        return self._saving[lanes] >= self._cost[lanes]
 
     def quickest(self, count: int) -> Entry:
         """For many runs of `count` points."""
@@ -75,17 +94,22 @@ class Loaded:
         return self._interpreted[lanes]
 
     def compiled(self, lanes: int) -> Entry | None:
-        """For one lane or one vector; None where there is no compiler."""
+        """For one lane or one vector; None where there is no compiler, or the interpreter is quicker."""
         if lanes not in self._compiled:
-            self._compiled[lanes] = self._compile(lanes) if self.words == 1 and not self.tape.externals else None
+            self._compiled[lanes] = self._compile(lanes)
         return self._compiled[lanes]
 
-    def _compile(self, lanes: int) -> Entry | None:
+    def _compiler(self, lanes: int) -> "Compiler | None":
+        if self.words > 1 or self.tape.externals or (lanes > 1 and self.operations < _FEWEST_OPERATIONS):
+            return None
         from golem_precision.simd.compiler import compiler
 
-        program, translator = self._program(), compiler(lanes, self._processor)
-        code = program and translator and translator.compile(program)
-        if not code:
+        return compiler(lanes, self._processor)
+
+    def _compile(self, lanes: int) -> Entry | None:
+        program, compiler = self._program(), self._compiler(lanes)
+        code = compiler.compile(program) if compiler and program else None
+        if not code or (lanes > 1 and code.functions * _OPERATIONS_A_FUNCTION > self.operations):
             return None
         start = np.frombuffer(struct.pack("=iQi", Op.COMPILED, code.address, Op.RETURN), np.int32)
         return self._entry(lanes, start, start, code)

@@ -4,6 +4,7 @@ A tape is an array of int32: an opcode, then its operands. Operands are slots of
 real number a point. A program's slots lie above those of all that it calls, so every address is absolute.
 """
 
+import weakref
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from enum import IntEnum
@@ -82,6 +83,10 @@ class Program:
     @cached_property
     def tape(self) -> "Tape":
         return _link(self)
+
+
+stored_programs: "weakref.WeakSet[Program]" = weakref.WeakSet()
+"""Those that the disk cache holds."""
 
 
 @dataclass(frozen=True)

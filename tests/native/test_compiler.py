@@ -8,6 +8,7 @@ import pytest
 import golem_precision as gp
 from golem_plugin import Amplitude
 from golem_plugin.flat import flat_points
+from golem_plugin.provider._shared import wiring
 from golem_precision import executors, loading
 from golem_precision.simd import machine
 from golem_precision.simd.compiler import compiler
@@ -58,10 +59,13 @@ def test_every_instruction_in_each_encoding(width, alone, monkeypatch):
     assert np.array_equal(outputs(loaded, loaded.compiled(lanes), points), expected, equal_nan=True)
 
 
-def test_code_outlives_the_program_that_it_was_first_compiled_for():
-    inner, points = gp.trace(lambda x: [gp.log(x[0]) * x[1]], 2), np.array([[np.e, 3.0]])
+def test_the_code_of_a_stored_program_is_shared_and_kept_on_disk(tmp_path, monkeypatch):
+    monkeypatch.setenv("GOLEM_CACHE", str(tmp_path))
+    points = np.array([[np.e, 3.0]])
     for factor in (2, 3, 4):
-        program = gp.trace(lambda x, factor=factor: [factor * gp.call(inner, x)[0]], 2)
+        inner = gp.cached_program("inner", lambda: gp.trace(lambda x: [gp.log(x[0]) * x[1]], 2), [])
+        assert (compiler(1, HOST).words_to_compile(inner) == 0) == (factor > 2)
+        program = gp.trace(lambda x, factor=factor, inner=inner: [factor * gp.call(inner, x)[0]], 2)
         loaded = executors._Running(program)
         entry = loaded.compiled(1)
         gc.collect()
@@ -72,7 +76,8 @@ def test_an_amplitude_does_not_change_when_it_comes_to_be_compiled(monkeypatch):
     before = Amplitude("u u~ > t t~")
     momenta = flat_points(before.process, before.parameters, 500.0, 20)
     interpreted = before.evaluate(momenta, 173.2)
-    monkeypatch.setattr(loading, "_OPERATIONS_A_WORD", 0)
+    monkeypatch.setattr(loading, "_OPERATIONS_A_WORD", 1e-3)
+    wiring.cache_clear()
     after = Amplitude("u u~ > t t~")
     batch, singles = after.evaluate(momenta, 173.2), [after.evaluate(point, 173.2) for point in momenta]
     assert executors._loaded(after._virtual._calculation.program, 1)._compiled

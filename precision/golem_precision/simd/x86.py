@@ -47,7 +47,6 @@ def move(target: int, source: int) -> bytes:
 
 
 def set_to(target: int, value: int) -> bytes:
-    """The value is the last eight bytes."""
     return struct.pack("<BBQ", 0x48, 0xB8 + target, value)
 
 
@@ -55,9 +54,18 @@ def point_at(target: int, base: int, offset: int) -> bytes:
     return struct.pack("<BBBi", 0x48, 0x8D, 0x80 | target << 3 | base, offset)
 
 
+def point_at_code(target: int, distance: int) -> bytes:
+    """Distances are from the start of the instruction."""
+    return struct.pack("<BBBi", 0x48, 0x8D, target << 3 | 5, distance - 7)
+
+
+def call(distance: int) -> bytes:
+    return struct.pack("<Bi", 0xE8, distance - 5)
+
+
 def prefetch(distance: int) -> bytes:
-    """Into the second-level cache: the code so many bytes after this instruction."""
-    return b"\x0f\x18\x15" + struct.pack("<i", distance)
+    """Into the second-level cache: the code at that distance."""
+    return b"\x0f\x18\x15" + struct.pack("<i", distance - 7)
 
 
 class Vectors:
@@ -113,8 +121,8 @@ class Vectors:
             return code + self.head(LOAD, 0, masked=True) + self.place(0, a)
         return code + self.on_memory(LOAD, 2, a) + self.on_registers(_BLEND, 0, 0, 2) + bytes([1 << 4])
 
-    def skip_unless_positive(self, x: int, length: int) -> bytes:
-        """Jumps over the next `length` bytes if x > 0 in no lane."""
+    def skip_unless_positive(self, x: int) -> bytes:
+        """Jumps if x > 0 in no lane. The last byte is to be set to the number of bytes to skip."""
         kortestb, test_eax = b"\xc5\xf9\x98\xc9", b"\x85\xc0"
         test = kortestb if self.is_evex else self.on_registers(_SIGNS, RAX, 0, 1) + test_eax
-        return self._where_positive(x) + test + struct.pack("<Bb", 0x74, length)
+        return self._where_positive(x) + test + b"\x74\x00"

@@ -1,0 +1,231 @@
+"""Programs as straight x86-64 code, written in about three microseconds an operation, where LLVM takes eighty.
+
+The code does the interpreter's operations in the interpreter's order, so the results are the same to the last bit. It
+leaves the elementary functions to the interpreter.
+"""
+
+import struct
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from itertools import zip_longest
+from typing import Any, NamedTuple
+
+from golem_precision.program import FUNCTION_OPERANDS, Kernel, Op, Program
+from golem_precision.series import constant_words
+from golem_precision.simd import x86
+from golem_precision.simd.x86 import RAX, RBP, RBX, RCX, RDI, RDX, RSI
+
+_KERNEL_RUNS = (RDI, RSI, RDX)
+"""The registers that point at a kernel's runs: out, a and b."""
+_BIAS = 128
+"""They point this many slots in, so that short offsets, which are signed, reach twice as far."""
+_MOST_UNROLLED = 24
+_LINE, _AHEAD = 64, 2048  # bytes
+_OPERANDS: dict[int, int] = {Op.MOVE: 3, Op.CONSTANT: 2, Op.CALL: 2, Op.CONTRACT: 5}
+_OPERANDS |= {op: 1 + count for op, count in FUNCTION_OPERANDS.items()}
+_INTERPRETED = FUNCTION_OPERANDS.keys() - {Op.DIVIDE, Op.SQRT, Op.SELECT}
+
+_Term = tuple[x86.Form, int, int]
+"""An operation and the places of its factors. A plain sum has only the second, and 0 for the first."""
+
+
+class _Row(NamedTuple):
+    out: int
+    terms: list[_Term]
+
+
+def _read_row(code: Sequence[int], at: int, factors: int, runs: Sequence[int], bias: int = 0) -> tuple[_Row, int]:
+    """The operands of DOT or SUM, and where they end."""
+    out, added, subtracted = code[at : at + 3]
+    end = at + 3 + factors * (added + subtracted)
+    plus, minus = (x86.ADD_PRODUCT, x86.SUBTRACT_PRODUCT) if factors == 2 else (x86.ADD, x86.SUBTRACT)
+    out_origin, a_origin, b_origin = (run - 8 * bias for run in runs)
+    a = [8 * slot + a_origin for slot in code[at + 3 : end : 2]] if factors == 2 else [0] * (added + subtracted)
+    b = [8 * slot + b_origin for slot in code[at + 2 + factors : end : factors]]
+    return _Row(8 * out + out_origin, list(zip([plus] * added + [minus] * subtracted, a, b, strict=True))), end
+
+
+class Routine(NamedTuple):
+    place: int
+    """In the writer's code, or an address if it lies outside."""
+    functions: int
+    """How often a run of it needs an elementary function."""
+    is_outside: bool = False
+
+
+class Writer:
+    """Each routine follows those that it calls. The code runs at any address.
+
+    `outside` gives the programs that are compiled apart, and None for any other.
+    """
+
+    def __init__(self, vectors: x86.Vectors, outside: Callable[[Program], Routine | None]) -> None:
+        self.vectors, self.outside = vectors, outside
+        self.most_rows = vectors.registers * 3 // 8
+        self.code, self.prefetched = bytearray(), 0
+        self.routines: dict[tuple[Any, bool], Routine] = {}
+        """By whether it adds to its outputs, which only a kernel can."""
+
+    def callee(self, routine: Any, accumulate: bool = False) -> Routine:
+        if (routine, accumulate) not in self.routines:
+            if isinstance(routine, Kernel):
+                self.routines[routine, accumulate] = self.kernel(routine, accumulate)
+            else:
+                self.routines[routine, accumulate] = self.outside(routine) or self.program(routine)
+        return self.routines[routine, accumulate]
+
+    def for_interpreter(self, op: int, operands: list[int]) -> Routine:
+        """A tape of one instruction, as data among the code."""
+        self.code += bytes(-len(self.code) % 4)
+        start = len(self.code)
+        self.code += struct.pack(f"{len(operands) + 2}i", op, *operands, Op.RETURN)
+        return Routine(start, 1)
+
+    def needed_by(self, program: Program, op: int, operands: Any) -> Routine | None:
+        if op in (Op.CALL, Op.CONTRACT):
+            return self.callee(program.routines[operands[0]], op == Op.CONTRACT and bool(operands[4]))
+        return self.for_interpreter(op, operands) if op in _INTERPRETED else None
+
+    def look_ahead(self) -> None:
+        """Processors fetch code from far memory one line at a time, unless they are asked for it as for data."""
+        while self.prefetched < len(self.code):
+            self.code += x86.prefetch(self.prefetched + _AHEAD - len(self.code))
+            self.prefetched += _LINE
+
+    def sums(self, rows: Sequence[_Row], accumulate: bool = False) -> None:
+        """Independent rows advance together, each in a register, and the other registers hold factors that recur."""
+        vectors, code = self.vectors, self.code
+        head, place, on_memory = vectors.head, vectors.place, vectors.on_memory
+        for total, row in enumerate(rows):
+            code += on_memory(x86.LOAD, total, row.out) if accumulate else vectors.zero(total)
+        uses = Counter([factor for row in rows for _, a, b in row.terms for factor in (a, b)])
+        held: dict[int, int] = {}
+        free = list(range(len(rows), vectors.registers))
+        for turn in zip_longest(*(row.terms for row in rows)):
+            self.look_ahead()
+            for total, term in enumerate(turn):
+                if term is None:
+                    continue
+                form, a, b = term
+                if not a:
+                    code += on_memory(form, total, b, total)
+                    continue
+                if a not in held and (b in held or uses[b] > uses[a]):
+                    a, b = b, a
+                register = held.pop(a, None)
+                if register is None:
+                    register = free.pop() if free else held.pop(next(iter(held)))  # the one that has waited longest
+                    code += head(x86.LOAD, register) + place(register & 7, a)
+                if b in held:
+                    code += vectors.on_registers(form, total, register, held[b])
+                else:
+                    code += head(form, total, register) + place(total & 7, b)
+                uses[a] -= 1
+                uses[b] -= 1
+                if uses[a]:
+                    held[a] = register
+                else:
+                    free.append(register)
+        for total, row in enumerate(rows):
+            code += on_memory(x86.STORE, total, row.out)
+
+    def kernel(self, kernel: Kernel, accumulate: bool) -> Routine:
+        start, code, at, rows = len(self.code), kernel.code.tolist(), 1, []
+        while at < len(code):
+            row, at = _read_row(code, at, 2, _KERNEL_RUNS, _BIAS)
+            rows.append(row)
+            if len(rows) == self.most_rows or at == len(code):
+                self.sums(rows, accumulate)
+                rows = []
+        self.code += x86.RETURN
+        return Routine(start, 0)
+
+    def program(self, program: Program) -> Routine:
+        """A C function of the workspace and the interpreter's `execute`, which it keeps in RBX and RBP."""
+        steps = [(*each, self.needed_by(program, *each)) for each in _instructions(program.code.tolist())]
+        start = self.prefetched = len(self.code)
+        self.code += x86.push(RBX, RBP, RAX) + x86.move(RBX, RDI) + x86.move(RBP, RSI)  # RAX aligns the stack
+        waiting: list[_Row] = []
+        unwritten: set[int] = set()
+        for op, operands, needed in steps:
+            is_row = isinstance(operands, _Row)
+            can_join = is_row and not any(a in unwritten or b in unwritten for _, a, b in operands.terms)
+            if waiting and (not can_join or len(waiting) == self.most_rows):
+                self.sums(waiting)
+                waiting, unwritten = [], set()
+            if is_row:
+                waiting.append(operands)
+                unwritten.add(operands.out)
+            elif needed:
+                self.call(op, operands, needed)
+            else:
+                self.instruction(program, op, operands)
+        self.sums(waiting)
+        self.code += x86.pop(RAX, RBP, RBX) + x86.RETURN
+        return Routine(start, sum(needed.functions for *_, needed in steps if needed))
+
+    def instruction(self, program: Program, op: int, operands: list[int]) -> None:
+        vectors, places = self.vectors, [8 * slot + RBX for slot in operands]
+        match op:
+            case Op.COPY:
+                self.copy(places[::2], places[1::2])
+            case Op.MOVE:
+                self.move(*operands)
+            case Op.CONSTANT:
+                self.store(places[0], vectors.constant(*constant_words(program.constants[operands[1]], 1)))
+            case Op.DIVIDE:
+                out, a, b = places
+                self.store(out, vectors.on_memory(x86.LOAD, 0, a) + vectors.on_memory(x86.DIVIDE, 0, b))
+            case Op.SQRT:
+                self.store(places[0], vectors.zero(0) + vectors.on_memory(x86.SQRT, 0, places[1]))
+            case Op.SELECT:
+                self.store(places[0], vectors.select(*places[1:]))
+
+    def store(self, out: int, into_register_0: bytes) -> None:
+        self.code += into_register_0 + self.vectors.on_memory(x86.STORE, 0, out)
+
+    def copy(self, targets: Sequence[int], sources: Sequence[int]) -> None:
+        for target, source in zip(targets, sources, strict=True):
+            self.store(target, self.vectors.on_memory(x86.LOAD, 0, source))
+
+    def move(self, out: int, a: int, count: int) -> None:
+        if count <= _MOST_UNROLLED:
+            self.copy(*(range(8 * slot + RBX, 8 * (slot + count), 8) for slot in (out, a)))
+        else:
+            size = self.vectors.size
+            self.code += x86.point_at(RDI, RBX, out * size) + x86.point_at(RSI, RBX, a * size)
+            self.code += x86.set_to(RCX, count * size) + x86.COPY_BYTES
+
+    def call(self, op: int, operands: list[int], callee: Routine) -> None:
+        if op == Op.CONTRACT:
+            for run, slot in zip(_KERNEL_RUNS, operands[1:4], strict=True):
+                self.code += x86.point_at(run, RBX, (slot + _BIAS) * self.vectors.size)
+            self.jump_to(callee)
+        elif op == Op.CALL:
+            self.code += x86.move(RDI, RBX) + x86.move(RSI, RBP)
+            if operands[1] < 0:
+                self.jump_to(callee)
+            else:
+                self.code += self.vectors.skip_unless_positive(8 * operands[1] + RBX)
+                start = len(self.code)
+                self.jump_to(callee)
+                self.code[start - 1] = len(self.code) - start
+        else:
+            self.code += x86.point_at_code(RDI, callee.place - len(self.code)) + x86.move(RCX, RBX) + x86.CALL_RBP
+
+    def jump_to(self, callee: Routine) -> None:
+        place = callee.place
+        self.code += x86.set_to(RAX, place) + x86.CALL_RAX if callee.is_outside else x86.call(place - len(self.code))
+
+
+def _instructions(code: list[int]) -> Iterator[tuple[int, Any]]:
+    """Each instruction with its row or its operands."""
+    at = 0
+    while (op := code[at]) != Op.RETURN:
+        operands: Any
+        if op in (Op.DOT, Op.SUM):
+            operands, at = _read_row(code, at + 1, 2 if op == Op.DOT else 1, (RBX,) * 3)
+        else:
+            first, count = (at + 2, 2 * code[at + 1]) if op == Op.COPY else (at + 1, _OPERANDS[op])
+            operands, at = code[first : first + count], first + count
+        yield op, operands
