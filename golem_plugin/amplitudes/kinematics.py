@@ -6,7 +6,7 @@ from functools import cache
 
 import numpy as np
 
-from golem_plugin.models.lorentz import dot
+from golem_plugin.models.components import dot
 from golem_precision import Scalar, select, sqrt, subprogram
 
 _select_each = np.frompyfunc(select, 3, 1)
@@ -70,7 +70,8 @@ def _boosted(vectors: np.ndarray, masses: Sequence[Scalar], incoming: int) -> np
     total = vectors[:incoming, 1:].sum(axis=0)
     n = total / sqrt(total @ total)
     along = vectors[:, 1:] @ n
-    across = vectors[:, 1:] - np.outer(along, n)
+    across = vectors[:, 1:] - np.outer(along, n)  # a fused multiply-add, rounded once
+    across = across - np.outer(across @ n, n)  # what the rounding of `along` has left
     plus, minus = vectors[:, 0] + along, vectors[:, 0] - along
     for leg, mass in enumerate(masses):
         product = mass * mass + across[leg] @ across[leg]

@@ -14,9 +14,10 @@ import numpy as np
 
 from golem_hooks import Parameters
 from golem_plugin.blha.channel import Channel
-from golem_plugin.provider._native import Traced, shared_by_loop, shared_by_tree, traced_loop, traced_tree
-from golem_plugin.provider._tree import TreeAmplitude
-from golem_plugin.provider._virtual import VirtualAmplitude
+from golem_plugin.models.components import dot
+from golem_plugin.provider._native import DOUBLE_DIGITS, Traced, traced_loop, traced_tree
+from golem_plugin.provider._tree import TreeAmplitude, _colour, _spin, _square
+from golem_plugin.provider._virtual import _THOROUGH_FROM_DIGITS, VirtualAmplitude
 from golem_precision import Scalar, if_finite, maximum, pi, select, sqrt, trace
 from golem_precision.loading import Loaded
 
@@ -24,9 +25,7 @@ ONE_POINT, MANY_POINTS = 0, -1
 """The uses of a label. A positive one is the emitter of ol_evaluate_sc, counted from 1."""
 
 _MOST_POINTS, _DIGIT_BINS = 256, 129
-_DOUBLE_DIGITS = 15
 _GLUON = 21
-_MINKOWSKI = np.array([1, -1, -1, -1], object)
 
 
 class Plan(ctypes.Structure):
@@ -58,8 +57,7 @@ class _Formula:
 
     def __init__(self, channel: Channel, amplitude: Any, use: int) -> None:
         self.channel, self.amplitude, self.use = channel, amplitude, use
-        self._shared_by: Callable[[Any], list[float]] = shared_by_loop if channel.is_loop else shared_by_tree
-        self.shared = self._shared_by(amplitude)
+        self.shared = _shared_numbers(amplitude)
         self.floating: list[int] = []
         """The shared numbers that are the mass of the floating leg."""
 
@@ -70,9 +68,9 @@ class _Formula:
         if channel.vanishes or not getattr(channel, "is_linear", True) or not hasattr(cls, f"_{kind.lower()}"):
             return None
         amplitude = (channel.virtual if channel.is_loop else channel.tree)._target  # type: ignore[union-attr]
-        if type(amplitude) not in (TreeAmplitude, VirtualAmplitude) or not getattr(amplitude, "_is_plain", True):
+        if type(amplitude) not in (TreeAmplitude, VirtualAmplitude):
             return None
-        if channel.is_loop and channel.settings.digits > _DOUBLE_DIGITS:
+        if channel.is_loop and channel.settings.digits > DOUBLE_DIGITS:
             return None
         if (kind == "sctree_polvect") != (use > 0) or use > len(channel.masses):
             return None
@@ -85,7 +83,7 @@ class _Formula:
         if not isinstance(parameters, Parameters):
             return False
         masses = parameters.mH, 1.01 * parameters.mH
-        other = self._shared_by(type(self.amplitude)(self.channel.process, replace(parameters, mH=masses[1])))
+        other = _shared_numbers(type(self.amplitude)(self.channel.process, replace(parameters, mH=masses[1])))
         pairs = list(zip(self.shared, other, strict=True))
         self.floating = [place for place, pair in enumerate(pairs) if pair == masses]
         return all(pair == masses or pair[0] == pair[1] for pair in pairs)
@@ -96,14 +94,16 @@ class _Formula:
         self.mu, self.alpha_s, *rest = inputs[size:]
         self.vector, self.inputs = np.array(rest[: -len(self.shared)], object), rest[-len(self.shared) :]
         for place in self.floating:
-            self.inputs[place] = sqrt(_square(self.momenta[channel.floating]))
+            self.inputs[place] = sqrt(dot(self.momenta[channel.floating], self.momenta[channel.floating]))
         values, accuracy = getattr(self, f"_{channel.settings.kind.lower()}")()
         factor = Fraction(channel.factor) / (4 * pi() * self.alpha_s) ** channel.stripped_power
         values = [factor * value for value in values]
         return [*values, if_finite(values, accuracy)]
 
     def _loop(self) -> Traced:
-        values, accuracy = traced_loop(self.amplitude, self.momenta, self.mu, self.alpha_s, self.inputs)
+        is_thorough = self.channel.settings.digits >= _THOROUGH_FROM_DIGITS
+        calculation = self.amplitude._thorough_calculation if is_thorough else self.amplitude._calculation
+        values, accuracy = traced_loop(calculation, self.momenta, self.mu, self.alpha_s, self.inputs)
         born, double_pole, single_pole, finite = values
         shift = Fraction(self.channel.shift) * self.alpha_s * born
         return Traced([double_pole, single_pole, finite + shift, born], accuracy)
@@ -112,20 +112,21 @@ class _Formula:
         values, accuracy = self._loop()
         return Traced([values[2]], accuracy)
 
-    def _from_tree(self, program: Any, vector: Sequence[Scalar] = ()) -> Traced:
-        return traced_tree(self.amplitude, program, self.momenta, self.alpha_s, self.inputs, vector)
+    def _from_tree(self, output: Callable[[Any], Any], vector: Sequence[Scalar] = ()) -> Traced:
+        wiring = self.amplitude._wiring
+        return traced_tree(wiring, output(wiring).whole, self.momenta, self.alpha_s, self.inputs, vector)
 
     def _tree(self) -> Traced:
-        return self._from_tree(self.amplitude._born)
+        return self._from_tree(_square)
 
     def _cctree(self) -> Traced:
-        values, accuracy = self._from_tree(self.amplitude._colour_correlated)
+        values, accuracy = self._from_tree(_colour)
         legs = len(self.momenta)
         return Traced([values[legs * j + i] for j in range(legs) for i in range(j)], accuracy)
 
     def _along(self, gluon: int, vector: np.ndarray) -> tuple[np.ndarray, np.ndarray, Scalar]:
         """The colour and the spin correlators, and their accuracy."""
-        values, accuracy = self._from_tree(self.amplitude._spin_correlated(gluon, False), list(vector))
+        values, accuracy = self._from_tree(lambda wiring: _spin(wiring, gluon, False), list(vector))
         colour, spin = np.array(values, object).reshape(2, -1)
         return colour, spin, accuracy
 
@@ -133,7 +134,7 @@ class _Formula:
         if self.channel.process.legs[self.use - 1].pdg != _GLUON:
             return Traced([0] * len(self.momenta), self._tree().accuracy)
         _, spin, accuracy = self._along(self.use - 1, self.vector)
-        return Traced(list(spin * (-1 / _square(self.vector))), accuracy)
+        return Traced(list(spin * (-1 / dot(self.vector, self.vector))), accuracy)
 
     def _sctree(self) -> Traced:
         """`helicity.flip_correlators`, for each gluon."""
@@ -150,8 +151,8 @@ class _Formula:
         return Traced(list(flips.flat), maximum(*accuracies or [self._tree().accuracy]))
 
 
-def _square(p: np.ndarray) -> Scalar:
-    return (p * p) @ _MINKOWSKI
+def _shared_numbers(amplitude: TreeAmplitude | VirtualAmplitude) -> list[float]:
+    return amplitude._shared(None) if isinstance(amplitude, VirtualAmplitude) else amplitude._mass_inputs
 
 
 def _helicity_axes(p: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

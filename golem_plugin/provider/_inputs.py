@@ -3,13 +3,14 @@
 import logging
 from collections.abc import Sequence
 from fractions import Fraction
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from golem_hooks import GolemError, Parameters, Process
+from golem_hooks import AnyParameters, GolemError, Process
 from golem_plugin.provider._slices import SLICE
-from golem_precision import Scalar, select, sqrt
+from golem_precision import Program, Scalar, run_double, select, sqrt, trace
 
 TOLERANCE = 1e-8
 """How far an energy or a sum of momenta may be off, relative to the total energy."""
@@ -35,6 +36,8 @@ def as_momenta(momenta: ArrayLike, process: Process) -> np.ndarray:
 
 def positive_column(values: ArrayLike, what: str, points: int) -> np.ndarray:
     """A positive number, or one a point, as one a point."""
+    if isinstance(values, float) and 0 < values < np.inf and points == 1:
+        return np.array([values])
     array = _floats(values, what)
     if array.shape not in ((), (1,), (points,)):
         raise GolemError(f"{what} is a number or one a point, but it has the shape {array.shape} for {points} points")
@@ -46,7 +49,9 @@ def positive_column(values: ArrayLike, what: str, points: int) -> np.ndarray:
 
 def positive(values: ArrayLike, what: str, points: int) -> np.ndarray | float:
     """The same, but a plain number stays one, which is quicker for a single point."""
-    return values if isinstance(values, float) and 0 < values < np.inf else positive_column(values, what, points)
+    if isinstance(values, float | int) and not isinstance(values, bool) and 0 < values < 1e300:
+        return float(values)
+    return positive_column(values, what, points)
 
 
 def _balances(process: Process) -> list[tuple[list[int], list[int]]]:
@@ -65,12 +70,20 @@ def doubtful(momenta: np.ndarray, masses: Sequence[Scalar], process: Process) ->
     return select(allowed * allowed - sum(gap * gap for gap in gaps), 0, 1)
 
 
-def finite_points(momenta: np.ndarray, process: Process, parameters: Parameters) -> np.ndarray:
+@lru_cache(maxsize=1024)
+def _doubt_program(process: Process) -> Program:
+    size = 4 * len(process.all_legs)
+    return trace(lambda x: [doubtful(np.array(x[:size], object).reshape(-1, 4), x[size:], process)], size + size // 4)
+
+
+def finite_points(momenta: np.ndarray, process: Process, parameters: AnyParameters) -> np.ndarray:
     """Which points are finite. Those have to be physical, and there has to be one."""
-    finite = np.empty(len(momenta), bool)
+    finite, masses = np.ones(len(momenta), bool), [parameters.mass(leg.pdg) for leg in process.all_legs]
     for first in range(0, len(momenta), SLICE):
-        finite[first : first + SLICE] = _physical(momenta[first : first + SLICE], first, process, parameters)
-    if not finite.all():
+        part = momenta[first : first + SLICE]
+        if np.count_nonzero(run_double(_doubt_program(process), part.reshape(len(part), -1), masses, 1)):
+            finite[first : first + SLICE] = _physical(part, first, process, np.array(masses))
+    if np.count_nonzero(finite) < len(finite):
         message = f"the momenta of point {np.argmin(finite)} are not finite: they hold NaN or infinity"
         if not finite.any():
             raise GolemError(message)
@@ -78,10 +91,9 @@ def finite_points(momenta: np.ndarray, process: Process, parameters: Parameters)
     return finite
 
 
-def _physical(momenta: np.ndarray, first: int, process: Process, parameters: Parameters) -> np.ndarray:
+def _physical(momenta: np.ndarray, first: int, process: Process, masses: np.ndarray) -> np.ndarray:
     """The same for a slice that begins with point number `first`."""
     incoming, legs, balances = len(process.incoming), process.all_legs, _balances(process)
-    masses = np.array([parameters.mass(leg.pdg) for leg in legs])
     p = np.ascontiguousarray(momenta.transpose(2, 1, 0))
     with np.errstate(all="ignore"):
         allowed = TOLERANCE * np.abs(p[0, :incoming]).sum(axis=0)
