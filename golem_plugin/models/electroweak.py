@@ -10,7 +10,7 @@ from golem_hooks import UnsupportedProcess
 from golem_plugin.models.irreducible import Loop
 from golem_plugin.models.on_shell import OnShell, SelfEnergy, laurent, logarithm, marker, one_point
 from golem_plugin.models.rules import HIGGS, PHOTON, TOP, W, Z, mass_symbol
-from golem_plugin.models.standard import COSINE, SINE, VEV
+from golem_plugin.models.standard_model import COSINE, SINE, VEV
 from golem_plugin.models.standard_scheme import DELTA_ALPHA, StandardScheme
 from golem_plugin.models.structures import LEFT, Term
 from golem_plugin.models.symbols import PI, ZERO, Expression, symbol, total

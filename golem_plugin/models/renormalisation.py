@@ -36,7 +36,7 @@ from golem_plugin.models.on_shell import (
 )
 from golem_plugin.models.rules import CHI, GLUON, PHI, PHOTON, Order, Placement, Vertex, make_vertex, placed
 from golem_plugin.models.scheme import COUPLING_SCALE, MU2, Scheme
-from golem_plugin.models.standard import TADPOLE
+from golem_plugin.models.standard_model import TADPOLE
 from golem_plugin.models.standard_scheme import StandardScheme
 from golem_plugin.models.structures import LEFT, scalar
 from golem_plugin.models.symbols import ONE, ZERO, Expression, bracket, symbol, total

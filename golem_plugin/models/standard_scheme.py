@@ -9,7 +9,7 @@ from functools import cached_property, lru_cache
 
 from golem_hooks import Parameters, particle
 from golem_hooks._particles import STANDARD_PARTICLES
-from golem_plugin.models import standard
+from golem_plugin.models import standard_model
 from golem_plugin.models.matching import running_mass, top_triangle
 from golem_plugin.models.rules import (
     CHI,
@@ -27,7 +27,7 @@ from golem_plugin.models.rules import (
     mass_symbol,
 )
 from golem_plugin.models.scheme import COUPLING_SCALE, Scheme, mass_definitions
-from golem_plugin.models.standard import DOWNS, LEPTONS, TADPOLE, UPS, WILSON
+from golem_plugin.models.standard_model import DOWNS, LEPTONS, TADPOLE, UPS, WILSON
 from golem_plugin.models.symbols import ONE, ZERO, Expression, I, expression, symbol
 
 DELTA_ALPHA = "delta alpha / alpha"
@@ -39,10 +39,10 @@ _UNPHYSICAL = [  # code, name, that of the antiparticle, spin, colour, charge, o
     (CHI, "G0", "G0", "scalar", 1, 0, Z),
     (PHI, "G+", "G-", "scalar", 1, 1, W),
     (GHOST, "gh", "gh~", "ghost", 8, 0, 0),
-    (standard.GHOST_A, "ghA", "ghA~", "ghost", 1, 0, 0),
-    (standard.GHOST_Z, "ghZ", "ghZ~", "ghost", 1, 0, Z),
-    (standard.GHOST_PLUS, "gh+", "gh+~", "ghost", 1, 1, W),
-    (standard.GHOST_MINUS, "gh-", "gh-~", "ghost", 1, -1, W),
+    (standard_model.GHOST_A, "ghA", "ghA~", "ghost", 1, 0, 0),
+    (standard_model.GHOST_Z, "ghZ", "ghZ~", "ghost", 1, 0, Z),
+    (standard_model.GHOST_PLUS, "gh+", "gh+~", "ghost", 1, 1, W),
+    (standard_model.GHOST_MINUS, "gh-", "gh-~", "ghost", 1, -1, W),
 ]
 
 
@@ -166,19 +166,19 @@ class StandardScheme(Scheme):
             yield field(code, name, anti, spin, colour, Fraction(charge), owner)
             yield field(anti, anti_name, code, spin, colour, Fraction(-charge), owner)
 
-    def _written_rules(self) -> Iterator[standard.Rule]:
+    def _written_rules(self) -> Iterator[standard_model.Rule]:
         yukawas = {f: mass_symbol(f) for f in self.with_mass if f not in self.no_yukawas}
         yukawas |= {f: symbol(f"yukawa({f})") for f in self.own_yukawas}
         ckm = {} if self.ckm else dict.fromkeys(zip(UPS, DOWNS, strict=True), ONE)
         for up, down, part in self.ckm:
             value = symbol(f"ckm({up},{down}).{part}") * (I if part == "imag" else ONE)
             ckm[up, down] = ckm.get((up, down), ZERO) + value
-        yield from standard.qcd()
-        yield from standard.fermions(yukawas, ckm)
-        yield from standard.electroweak_bosons()
-        yield from standard.electroweak_ghosts()
+        yield from standard_model.qcd()
+        yield from standard_model.fermions(yukawas, ckm)
+        yield from standard_model.electroweak_bosons()
+        yield from standard_model.electroweak_ghosts()
         if self.model == "heft":
-            yield from standard.effective_higgs()
+            yield from standard_model.effective_higgs()
 
     def conventions(self, parameters: Parameters) -> dict[str, str]:
         p = parameters

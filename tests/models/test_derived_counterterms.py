@@ -16,8 +16,9 @@ from golem_plugin.models.irreducible import Irreducible, added
 from golem_plugin.models.on_shell import by_order, parts
 from golem_plugin.models.renormalisation import Counterterms
 from golem_plugin.models.rules import CHI, GLUON, HIGGS, PHI, PHOTON, QUARKS, TOP, W, Z, mass_symbol
-from golem_plugin.models.scheme import Scheme, Values
-from golem_plugin.models.standard import A, B, C, D
+from golem_plugin.models.scheme import Values
+from golem_plugin.models.schemes import scheme_of
+from golem_plugin.models.standard_model import A, B, C, D
 from golem_plugin.models.structures import LEFT, MOMENTUM, RIGHT, bilinear, metric, momentum
 from golem_plugin.models.symbols import ONE, ZERO, expression, total
 from golem_precision import run_double
@@ -25,7 +26,7 @@ from golem_precision import trace as traced
 from model_tools import DARK_MATTER, OCTETS, STOP, edited
 
 FLAVOURS = len(QUARKS)
-RULES = Scheme.of(Parameters(mb=4.75)).rules
+RULES = scheme_of(Parameters(mb=4.75)).rules
 LOOPS = Irreducible(RULES, [field for field in RULES.fields.values() if field.colour != 1], (4, 2, 4, 2), least_gs=2)
 STRONG = RULES.order(gs=2, QCD=2)
 PAIRINGS = [metric(0, 1) * metric(2, 3), metric(0, 2) * metric(1, 3), metric(0, 3) * metric(1, 2)]
@@ -108,7 +109,7 @@ def test_r2_vertices_of_qcd(fields, published):
 
 
 def evaluated(parameters, expressions, mu, correction="qcd"):
-    scheme = Scheme.of(parameters, correction)
+    scheme = scheme_of(parameters, correction)
 
     def values(x):
         value = Values(scheme, x[1:], x[0], two_point)
@@ -123,14 +124,14 @@ def test_on_shell_top_and_decoupled_alpha_s(gs, gluons, tops):
     logarithm = math.log(mu**2 / p.mt**2)
     pole = -gs * (11 - 10 / 3) / 2 + (gs - gluons) / 3 - 2 * tops
     finite = (gs - gluons) / 3 * logarithm - tops * 2 / 3 * (4 + 3 * logarithm)
-    factor = Counterterms(Scheme.of(p), [GLUON] * gluons + [TOP] * tops + [1, -1]).factor(gs)
+    factor = Counterterms(scheme_of(p), [GLUON] * gluons + [TOP] * tops + [1, -1]).factor(gs)
     np.testing.assert_allclose(evaluated(p, factor, mu), [pole, finite], atol=1e-12)
 
 
 def test_on_shell_scalar_triplet():
     """delta Z vanishes in Feynman gauge, and delta m^2 / m^2 = -CF (3 / eps + 7 + 3 log(mu^2 / m^2))."""
     p, mu, stop = load(STOP), 91.0, 1000006
-    on_shell = Counterterms(Scheme.of(p), [stop, -stop, GLUON], most=(3, 0, 3, 0, 0))._on_shell
+    on_shell = Counterterms(scheme_of(p), [stop, -stop, GLUON], most=(3, 0, 3, 0, 0))._on_shell
     shift, field = (
         parts(by_order(constant, 5)[2, 0, 2, 0, 0])
         for constant in (on_shell.mass(stop), on_shell.field(stop, stop)[LEFT])
@@ -157,7 +158,7 @@ def test_on_shell_scalar_triplet():
     ids=lambda x: getattr(x, "name", str(x)),
 )
 def test_masses_fields_and_g_s_absorb_the_poles_of_gauge_and_yukawa_vertices(model, fields):
-    scheme = Scheme.of(load(model))
+    scheme = scheme_of(load(model))
     most = scheme.rules.order(gs=4, e=1, QCD=4, QED=1, DMS=1, DMV=1)
     counterterms = Counterterms(scheme, [*fields, 21], most=most)
     assert counterterms._loops.local(fields, "pole")
@@ -166,7 +167,7 @@ def test_masses_fields_and_g_s_absorb_the_poles_of_gauge_and_yukawa_vertices(mod
 
 def test_a_gluon_coupling_that_breaks_gauge_invariance_is_refused(tmp_path):
     folder = edited(STOP, tmp_path, "couplings.py", '"-complex(0,1)*G"', '"-2*complex(0,1)*G"')
-    counterterms = Counterterms(Scheme.of(load(folder)), [21, 1000006, -1000006], most=(3, 0, 3, 0, 0))
+    counterterms = Counterterms(scheme_of(load(folder)), [21, 1000006, -1000006], most=(3, 0, 3, 0, 0))
     with pytest.raises(UnsupportedProcess, match=r"cannot be renormalised.*not gauge invariant"):
         counterterms.complete((21, 1000006, -1000006))
 
@@ -175,7 +176,7 @@ def test_the_charge_has_the_beta_function_of_the_standard_model():
     """The ultraviolet pole of delta e / e is (4/3 of the sum of Nc Q^2, less 7) / 2, in every scheme."""
     for name in ("Gmu", "alpha(mZ)", "alpha(0)"):
         p = Parameters(ew_scheme=name, GZ=0, GW=0)
-        charge = Counterterms(Scheme.of(p, "ew"), [11, -11, 22], "ew")._electroweak.charge
+        charge = Counterterms(scheme_of(p, "ew"), [11, -11, 22], "ew")._electroweak.charge
         (share,) = by_order(charge, 4).values()
         poles = evaluated(p, [parts(share).pole, parts(share).ultraviolet], 100.0, "ew")
         np.testing.assert_allclose(poles, (4 / 3 * 8 - 7) / 2, rtol=1e-12)

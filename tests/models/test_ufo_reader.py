@@ -8,7 +8,7 @@ import pytest
 
 from golem_hooks import GolemError, Process
 from golem_plugin.models import external_name, load
-from golem_plugin.models.scheme import Scheme
+from golem_plugin.models.schemes import scheme_of
 from model_tools import DARK_MATTER, STOP, edited
 
 Y = '"complex(0,1)*y"'
@@ -16,7 +16,7 @@ CARD = "Block MASS\n 1000006 700 # Mst\nBlock STOP\n 1 {y}\nDECAY 1000006 {width
 
 
 def vertices(parameters):
-    return [(v.fields, v.structure, v.couplings, v.colour, v.order) for v in Scheme.of(parameters).rules.vertices]
+    return [(v.fields, v.structure, v.couplings, v.colour, v.order) for v in scheme_of(parameters).rules.vertices]
 
 
 def test_particles_and_values_cross_the_hooks():
@@ -27,7 +27,7 @@ def test_particles_and_values_cross_the_hooks():
     assert p.for_process(Process.parse("u u~ > Y1 g", particles=p.particles)).width(55) == 0
     assert p == pickle.loads(pickle.dumps(p)) == load(None, json.loads(json.dumps(p.as_dict())))
     assert external_name(p, "DECAY", 55) == "WY1"
-    assert Scheme.of(p) == Scheme.of(load(DARK_MATTER)), "values are inputs, so that programs are shared"
+    assert scheme_of(p) == scheme_of(load(DARK_MATTER)), "values are inputs, so that programs are shared"
 
 
 def test_restriction_then_card_then_named_values(tmp_path):

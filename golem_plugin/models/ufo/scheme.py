@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from golem_hooks import GolemError, ModelParameters
-from golem_plugin.models import standard
+from golem_plugin.models import standard_model
 from golem_plugin.models.functions import on_basis, tree_function
 from golem_plugin.models.rules import GHOST, GLUON, QUARKS, Field, Rules, Vertex, make_vertex
 from golem_plugin.models.scheme import COUPLING_SCALE, Scheme, mass_definitions
@@ -227,7 +227,7 @@ def _shared(scheme: UfoScheme) -> UfoScheme:
 
 def _with_ghosts(rules: Rules) -> Rules:
     """With the gluon's ghost, which a model need not have. Its coupling has the sign of the three-gluon vertex."""
-    three_gluons = next(standard.gluon_vertices())
+    three_gluons = next(standard_model.gluon_vertices())
     order = rules.order(gs=1, QCD=1)
     if GLUON not in rules.fields:
         return rules
@@ -242,7 +242,7 @@ def _with_ghosts(rules: Rules) -> Rules:
         return rules
     code = next(code for code in itertools.count(GHOST) if not {code, -code} & rules.fields.keys())
     ghosts = [gluon._replace(code=s * code, name=n, anti=-s * code, spin="ghost") for s, n in ((-1, "gh~"), (1, "gh"))]
-    rule = standard.ghost_vertex(code)
+    rule = standard_model.ghost_vertex(code)
     tensor = rule.tensor * (1 if own == standard_form else -1)
     vertices = [*rules.vertices, *make_vertex([ghosts[0], gluon, ghosts[1]], tensor, rule.colour, order)]
     return Rules([*rules.fields.values(), *ghosts], vertices, rules.orders[2:], rules.hierarchy, rules.limits)
