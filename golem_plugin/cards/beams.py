@@ -13,6 +13,7 @@ from golem_plugin.cards.flavours import PHOTON, Flavours
 from golem_plugin.cards.lines import HADRONS, Line, Slot
 
 _CHARGED_LEPTONS = (11, 13, 15)
+_LEAST_USUAL_ENERGY = 101  # of hadrons: a number up to 100 is more likely meant in TeV
 
 
 class Collision(NamedTuple):
@@ -104,3 +105,18 @@ def _decay(table: Mapping[str, Any], parents: Sequence[Slot], flavours: Flavours
     if table != defaults:
         raise GolemError(f"the width of {particle.name} is computed at rest: leave [beams] out, or name two beams")
     return Collision((particle.name,), mass, (mass,), (0.0,), (table["pdf"],))
+
+
+def notes(collision: Collision, flavours: Flavours) -> list[str]:
+    """Beams that are seldom meant as they are written."""
+    if len(collision.incoming) == 1:
+        return []
+    named = [flavours.particles(beam) for beam in collision.incoming if beam not in HADRONS]
+    if partons := [beam.name for beam in named if flavours.is_parton(beam.pdg)]:
+        return [
+            f"The incoming {' and '.join(dict.fromkeys(partons))} has the whole energy of its beam, with no PDF. "
+            'To take it from a proton, write p for it under [beams], as in particles = ["p", "p"].'
+        ]
+    if not named and collision.sqrt_s < _LEAST_USUAL_ENERGY:
+        return [f"The collision energy is {collision.sqrt_s:g} GeV, not TeV."]
+    return []

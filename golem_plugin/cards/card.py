@@ -14,7 +14,16 @@ from golem_plugin.cards.expressions import Expression, analysis
 from golem_plugin.cards.expressions.analysis import Analysis, Cut, Histogram, Isolation, Jets, read_analysis
 from golem_plugin.cards.final_states import Expander, FinalState
 from golem_plugin.cards.flavours import GLUON, Flavours, flavours_of
-from golem_plugin.cards.lines import HADRONS, Labels, Line, LineReader, label_texts, normal_form, read_labels
+from golem_plugin.cards.lines import (
+    HADRONS,
+    Labels,
+    Line,
+    LineReader,
+    label_texts,
+    normal_form,
+    read_labels,
+    windowless,
+)
 from golem_plugin.cards.objects import Vocabulary, invisible_in
 from golem_plugin.files import MEGABYTE, read_text
 from golem_plugin.files.toml import parse_toml
@@ -245,7 +254,7 @@ def _default_scale(incoming: Sequence[str], lines: Sequence[Line], is_colourless
 
 
 def _build(tables: dict[str, Any], observables: Mapping[str, Observable]) -> Card:
-    parameters, notes = theory.read_parameters(tables), theory.notes(tables)
+    parameters = theory.read_parameters(tables)
     flavours = flavours_of(parameters)
     lines, labels = _read_lines(tables, flavours)
     collision = beams.read(tables["beams"], lines, flavours)
@@ -300,6 +309,6 @@ def _build(tables: dict[str, Any], observables: Mapping[str, Observable]) -> Car
         virtual=VirtualSettings(**tables["virtual"]),
         events=events and EventSettings(**events | {"hdamp": hdamp}),
         grids=tables.get("grids", {}).get("pineappl", False),
-        notes=tuple(notes),
+        notes=(*theory.notes(tables), *beams.notes(collision, flavours), *windowless(lines, parameters)),
         tables=tables,
     )

@@ -16,6 +16,8 @@ from golem_plugin.cards.flavours import GLUON, flavours_of
 from golem_plugin.cards.lines import Line
 from golem_plugin.flat import flat_points
 
+_QUICK_LEGS = 6
+
 Found = list[tuple[FinalState, int, list[Channel]]]
 """Final states, each with a power of alpha_s and the channels that have it."""
 Resonance = tuple[int, Codes]
@@ -23,8 +25,8 @@ Resonance = tuple[int, Codes]
 
 
 class Catalogue:
-    def __init__(self, card: Card, plugins: Plugins, build_loops: bool) -> None:
-        self.card, self._plugins, self._build_loops = card, plugins, build_loops
+    def __init__(self, card: Card, plugins: Plugins, builds: bool) -> None:
+        self.card, self._plugins, self._builds = card, plugins, builds
         self.flavours = flavours_of(card.parameters)
         self.expander = Expander(self.flavours)
         self._trees: dict[Process, Tree | None] = {}
@@ -46,7 +48,7 @@ class Catalogue:
         try:
             virtual = self._plugins.virtual(process, parameters, self.card.virtual.provider)
             # A provider may find only when it builds the loops that they cancel.
-            if self._build_loops and virtual.loop_induced and not process.decays:
+            if self._builds and virtual.loop_induced and not process.decays:
                 energy = 100 + 2 * sum(parameters.mass(leg.pdg) for leg in process.legs)
                 virtual.evaluate(flat_points(process, parameters, energy, 1), energy, 0.1)
         except NoDiagrams:
@@ -242,6 +244,13 @@ class Catalogue:
         if not found:
             self._without_resonances.add(key)
         return found
+
+    def caveats(self, born: Iterable[Process]) -> list[str]:
+        """What the providers say against a selection, of one channel of each class."""
+        classes = {self._class_of(process, crossed=True): _bare(process) for process in born if process.selection}
+        affordable = (process for process in classes.values() if self._builds or len(process.legs) <= _QUICK_LEGS)
+        said = (caveat for process in affordable for caveat in getattr(self.tree(process), "caveats", ()))
+        return [f"{caveat[0].upper()}{caveat[1:]}." for caveat in itertools.islice(said, 1)]
 
     def notes(self) -> list[str]:
         name = self.flavours.particles

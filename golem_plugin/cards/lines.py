@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from golem_hooks import GolemError, Order, Particles, Selection, did_you_mean
+from golem_hooks import AnyParameters, GolemError, Order, Particles, Selection, did_you_mean
 from golem_hooks._process import check_helicities, nothing_to_decay, read_selection
 from golem_hooks.syntax import Bracket, Clause, Leg, Word, read_process
 from golem_plugin.cards import keys
@@ -112,6 +112,14 @@ def _codes(name: str, labels: Labels, particles: Particles) -> tuple[int, ...]:
         hint = did_you_mean(name, labels) if "did you mean" not in str(error) else ""
         cause = f"{name!r} is a beam, and nothing else" if name.lower() == "p~" else f"{error}{hint}"
         raise GolemError(cause) from None
+
+
+def windowless(lines: Sequence[Line], parameters: AnyParameters) -> list[str]:
+    """A note if "$" names a particle that has no width."""
+    codes = sorted({abs(code) for line in lines for code in line.selection.off_shell if not parameters.width(code)})
+    names = " and ".join(parameters.particles(code).name for code in codes)
+    note = f"'$' removes a window of 15 widths, so it removes nothing of {names}: set a width, or write '$$'."
+    return [note] * bool(codes)
 
 
 class LineReader:

@@ -1,7 +1,7 @@
 """Checking a card and listing its channels, with no integration: what --dry-run does."""
 
 import itertools
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 
 from golem_hooks import Plugins
 from golem_plugin.cards.card import Card
@@ -33,20 +33,12 @@ def describe(card: Card, plugins: Plugins) -> list[str]:
 
 def check(card: Card, plugins: Plugins) -> list[Subprocesses]:
     """The terms of a card whose amplitudes are served. No program is built."""
-    terms = channels.terms(card, plugins, build_loops=False)
-    for term in _productions(terms):
+    terms = channels.terms(card, plugins, builds=False)
+    for term in channels.productions(terms):
         for correction in card.corrections if _is_corrected(card, term) else ():
             term.check_loops(correction)
             term.real() if correction == "qcd" else term.real_ew()
     return terms
-
-
-def _productions(terms: Sequence[Subprocesses]) -> list[Subprocesses]:
-    """One of each set of terms that differ only in their decays."""
-    distinct: dict[Hashable, Subprocesses] = {}
-    for term in terms:
-        distinct.setdefault(term.shape._replace(decays=()), term)
-    return list(distinct.values())
 
 
 def _is_corrected(card: Card, term: Subprocesses) -> bool:

@@ -215,12 +215,12 @@ def _raised(orders: Iterable[Order], coupling: str) -> tuple[Order, ...]:
     return tuple(o._replace(value=o.value + 1 + o.squared) if o.name == coupling else o for o in orders)
 
 
-def terms(card: Card, plugins: Plugins, build_loops: bool = True) -> list[Subprocesses]:
+def terms(card: Card, plugins: Plugins, builds: bool = True) -> list[Subprocesses]:
     """The terms whose sum is the card's cross section. A process that several lines ask for counts once.
 
-    Without `build_loops` the search is quicker, and keeps the loop-induced channels whose diagrams cancel.
+    Unless it `builds` programs, the search keeps the loop-induced channels whose diagrams cancel.
     """
-    catalogue, found = Catalogue(card, plugins, build_loops), dict[Hashable, Subprocesses]()
+    catalogue, found = Catalogue(card, plugins, builds), dict[Hashable, Subprocesses]()
     for line, states in zip(card.lines, card.final_states, strict=True):
         loop_induced, by_power = catalogue.search(line, states)
         for state, power, channels in by_power:
@@ -264,7 +264,16 @@ def _beam_states(card: Card, line: Line, state: FinalState) -> Iterator[tuple[tu
 def notes(found: Sequence[Subprocesses]) -> list[str]:
     """What a physicist should know of how the card was read. Real emission must have been asked for, if it is run."""
     catalogue = found[0].catalogue
-    return [*catalogue.card.notes, *_overlaps(found), *catalogue.notes()]
+    trees = (process for term in productions(found) if not term.loop_induced for process in term.born)
+    return [*catalogue.card.notes, *_overlaps(found), *catalogue.caveats(trees), *catalogue.notes()]
+
+
+def productions(found: Sequence[Subprocesses]) -> list[Subprocesses]:
+    """One of each set of terms that differ only in their decays."""
+    distinct: dict[Hashable, Subprocesses] = {}
+    for term in found:
+        distinct.setdefault(term.shape._replace(decays=()), term)
+    return list(distinct.values())
 
 
 def _overlaps(found: Sequence[Subprocesses]) -> list[str]:

@@ -142,7 +142,7 @@ class Process:
         """The incoming and outgoing legs, without the products of decays."""
         return tuple(map(self.particles, self.incoming + self.outgoing))
 
-    @property
+    @cached_property
     def chain(self) -> tuple[Decay, ...]:
         """Every decay, depth first: a decay is followed by those of its products, and then by the next leg's."""
         steps: list[Decay] = []
@@ -157,12 +157,12 @@ class Process:
         follow(self, range(len(self.incoming), len(self.legs)))
         return tuple(steps)
 
-    @property
+    @cached_property
     def all_legs(self) -> tuple[Particle, ...]:
         """`legs`, then the products of each step of `chain`: one for each momentum that an amplitude is given."""
         return self.legs + tuple(leg for step in self.chain for leg in step.process.legs[1:])
 
-    @property
+    @cached_property
     def stable(self) -> tuple[int, ...]:
         """The places in `all_legs` of the final state: all that neither come in nor decay."""
         parents = {step.parent for step in self.chain}

@@ -1,0 +1,186 @@
+"""The keys that cards gained with the process language, and the cure that each refusal offers."""
+
+import math
+import re
+
+import pytest
+
+from golem_hooks import GolemError, Plugins
+from golem_plugin.cards.card import Card, read_tables
+from golem_plugin.cards.starting import merged
+from golem_plugin.nlo import channels
+from nlo_tools import EXAMPLES, card
+
+PLUGINS = Plugins()
+SLHA = """
+Block SMINPUTS
+  2 1.2e-5
+  4 91.0
+Block MASS
+  6 170.0
+  24 80.0
+  1000021 900
+DECAY 6 1.3
+"""
+
+
+def test_a_card_without_a_new_key_has_the_physics_that_older_run_folders_hold():
+    physics = Card.load(card("P P>E+ e-", cuts={"m(e+, e-)": [66, 116]})).physics()
+    assert physics.keys() == {
+        *("process", "order", "alpha_s_power", "flavours", "beams", "parameters", "scales"),
+        *("subtraction", "virtual", "cuts", "histograms"),
+    }
+    assert (physics["process"], physics["beams"]) == ("p p > e+ e-", {"sqrt_s": 13000, "pdf_errors": False})
+    assert len(physics["parameters"]) == 13
+
+
+@pytest.mark.parametrize(
+    "spelled_out",
+    [
+        {"version": 1, "model": "SM", "corrections": ["QCD"], "labels": {}},
+        {"process": ["p p > z"], "beams": {"energies": [6500, 6500], "polarisation": [0, 0]}},
+        {"events": {"count": 10}, "grids": {"pineappl": True}, "integration": {"bin_error": 0.1}},
+    ],
+)
+def test_defaults_and_outputs_do_not_change_the_physics(spelled_out):
+    assert Card.load(card("p p > z") | spelled_out).physics() == Card.load(card("p p > z")).physics()
+
+
+@pytest.mark.parametrize(
+    "tables",
+    [
+        card(["p p > wpm j [QCD] @1", "p p > z j"], labels={"wpm": ["w+", "w-"]}, jets={}),
+        card("p p > w+", parameters={"ckm": [[0.6, 0.8j, 0], [[0, 0.8], 0.6, 0], [0, 0, 1]]}),
+        card("p p > st st~", model=str(EXAMPLES / "models" / "stop"), parameters={"Mst": 700}),
+        card("p p > h", model="heft", beams={"energies": [4000, 1580], "pdf": ["A", 324900]}),
+        card("e- e+ > z h [QCD QED]", beams={"sqrt_s": 250, "polarization": [-0.8, 0.3]}),
+        {"process": "h > b b~", "parameters": {"mb": 4.75}},
+    ],
+    ids=lambda tables: str(tables["process"]),
+)
+def test_the_completed_tables_give_the_same_card(tables):
+    loaded = Card.load(tables)
+    assert Card.load(loaded.tables).physics() == loaded.physics()
+
+
+def test_beams():
+    hera = Card.load(card("e- p > e- j", beams={"energies": [27.5, 920], "pdf": 324900}))
+    assert (hera.incoming, hera.energies, hera.pdf) == (("e-", "p"), (27.5, 920), "324900")
+    assert hera.sqrt_s == pytest.approx(math.sqrt(4 * 27.5 * 920))
+    assert Card.load(card("q q > z", labels={"q": "u u~"})).incoming == ("p", "p")
+
+
+def test_brackets_set_the_corrections_and_the_order():
+    assert Card.load(card("p p > z [QED]")).corrections == ("ew",)
+    assert Card.load(card("p p > z [QED QCD]")).corrections == ("qcd", "ew")
+    assert Card.load(card("p p > z [LOonly=QCD]")).order == "LO"
+
+
+def test_a_number_repeats_a_leg():
+    assert Card.load(card("p p > z 3j")).outgoing == ("Z", "j", "j", "j")
+
+
+def test_an_slha_file_gives_what_the_card_leaves_out(tmp_path):
+    (tmp_path / "param_card.dat").write_text(SLHA)
+    (tmp_path / "other.dat").write_text(SLHA.replace("91.0", "92.0"))
+    path = tmp_path / "card.toml"
+    path.write_text('process = "p p > z"\n[beams]\nsqrt_s = 13000\n[parameters]\nslha = "param_card.dat"\nmt = 175')
+    loaded = Card.load(path)
+    found = loaded.parameters
+    assert (found.mZ, found.mW, found.GF, found.Gt, found.mt, found.mH) == (91, 80, 1.2e-5, 1.3, 175, 125)
+    assert "the mass of 1000021" in loaded.notes[0]
+    assert Card.load(loaded.tables).parameters == found
+    assert Card.load(read_tables(path, slha=tmp_path / "other.dat")).parameters.mZ == 92
+
+
+def test_a_feature_that_is_not_served_is_refused():
+    loaded = Card.load(card("p p > l+ l-", events={"count": 10}))
+    loaded.refuse_unserved(["sums", "events"])
+    with pytest.raises(GolemError, match="does not serve the card's events"):
+        loaded.refuse_unserved(["sums"])
+
+
+LEPTONS = {"sqrt_s": 250}
+CURES = [
+    (card("p p > z", 13), "for 13 TeV write sqrt_s = 13000", {"beams": {"sqrt_s": 13000}}),
+    (card("e+ e- > t t~", 250), "raise it in [beams]", {"beams": {"sqrt_s": 400}}),
+    (card("p p > z", version=2), "a later golem-plugin", {"version": 1}),
+    (card("p p > z", beams={"sqrt_s": 1, "energies": [1e3, 2e3]}), "not both", {"beams": {"sqrt_s": None}}),
+    (card("p p > z", events={}), "count = 100000", {"events": {"count": 100000}}),
+    (card("p p > z", beams=LEPTONS | {"polarisation": [0.5, 0]}), "must be 0", {"beams": {"polarisation": [0, 0]}}),
+    (
+        card("e-{L} e+ > z h", beams=LEPTONS | {"polarisation": [0.5, 0]}),
+        "leave out that or the braces",
+        {"process": "e- e+ > z h"},
+    ),
+    (
+        card("e- e+ > z h", beams=LEPTONS | {"polarisation": [1, 1]}),
+        "annihilate left with right",
+        {"beams": {"polarisation": [-1, 1]}},
+    ),
+    (card("e- p > e- j", beams=LEPTONS | {"pdf": ["A", "B"]}), "name one set", {"beams": {"pdf": "B"}}),
+    (card("t > b w+"), "leave [beams] out", {"beams": {"sqrt_s": None}}),
+    ({"process": "h > w+ w-"}, "as in 'h > w+ e- ve~'", {"process": "h > w+ e- ve~"}),
+    (card("p p > z h, h > w+ w-"), "as in 'h > w+ e- ve~'", {"process": "p p > z h, h > w+ e- ve~"}),
+    (card("p p > z h, h > b b~"), "set mb under [parameters]", {"parameters": {"mb": 4.75}}),
+    (card("p p > z h, h > ta+ ta-"), "set mtau under [parameters]", {"parameters": {"mtau": 1.777}}),
+    (card("p p > ta+ ta-, ta- > vt e- ve~"), "massless here", {"parameters": {"mtau": 1.777}}),
+    (
+        card("p p > t t~, t > w+ b, w+ > e+ ve"),
+        "goes in parentheses",
+        {"process": "p p > t t~, (t > w+ b, w+ > e+ ve)"},
+    ),
+    (card("p p > z{0} > e+ e-"), "'p p > z{0}, z > e+ e-'", {"process": "p p > z{0}, z > e+ e-"}),
+    (card("p p > z > z > e+ e-"), "'p p > z h, z > e+ e-'", {"process": "p p > z h, z > e+ e-"}),
+    (card("p p > z | a"), "'p p > z | a > e+ e-'", {"process": "p p > z | a > e+ e-"}),
+    (card("p p > z [QCD] [QED]"), "write [QCD QED]", {"process": "p p > z [QCD QED]"}),
+    (card("p p > z, z > e+ e- [QCD]"), "before the first comma", {"process": "p p > z [QCD], z > e+ e-"}),
+    (card("p p > z [real=QCD]"), "write [QCD]", {"process": "p p > z [QCD]"}),
+    (card("p p > w+ z [noborn=QCD]"), "write [QCD]", {"process": "p p > w+ z [QCD]"}),
+    (card("p p > z [QCD]", corrections=["ew"]), "leave this bracket out", {"process": "p p > z"}),
+    (card(["p p > z", "p p > w+ [LOonly=QCD]"]), "a card of its own", {"process": "p p > w+ [LOonly=QCD]"}),
+    (card("p p > z", labels={"p": "p b b~"}, parameters={"mb": 4.75}), "set mb = 0", {"parameters": {"mb": 0}}),
+    (
+        card("p p > z", labels={"p": "p a"}),
+        'corrections = ["qcd", "ew"]',
+        {"labels": None, "corrections": ["qcd", "ew"]},
+    ),
+    (card("p p > v", labels={"v": "w z", "w": "w+"}), "above its use", {"labels": None, "process": "p p > z"}),
+    (card("p p > z", labels={"Z": "w+"}), "choose another name", {"labels": None}),
+    (
+        card("p p > 6x", labels={"x": "l+ l- vl vl~ a z"}),
+        "give them fewer particles",
+        {"labels": {"x": "z"}},
+    ),
+]
+
+
+@pytest.mark.parametrize(("tables", "advice", "cure"), CURES, ids=[advice for _, advice, _ in CURES])
+def test_a_refusal_offers_a_cure_that_works(tables, advice, cure):
+    with pytest.raises(GolemError, match=re.escape(advice)):
+        channels.terms(Card.load(tables), PLUGINS, builds=False)
+    assert channels.terms(Card.load(merged(tables, cure)), PLUGINS, builds=False)
+
+
+@pytest.mark.parametrize(
+    ("process", "cause", "word"),
+    [
+        ("p p > wpn j", "did you mean 'wpm'?", "wpn"),
+        ("p p > z NP=1", "QCD and QED, and no NP", "NP=1"),
+        ("p p > z j{+}", "sums over the helicities", "{+}"),
+        ("p p > l+{0} l-", "cannot have the polarisation", "{0}"),
+        ("p p > z p~", "is a beam", "p~"),
+        ("p p g > z", "two beams", "g"),
+        ("l+ l- > z h", "e+ is none of them", "l+"),
+        ("p p > z, z > e+ mu-", "conserves charge and flavour", "z"),
+        (["p p > z", "e+ e- > z h"], "e+ is none of them", "e+"),
+        (["p p > z", "p p~ > w+"], "all lines share their beams", "p"),
+        (["p p > z", "z > e+ e-"], "cross sections or widths", "z"),
+    ],
+    ids=str,
+)
+def test_a_mistake_in_a_card_is_pointed_at(process, cause, word):
+    with pytest.raises(GolemError, match=re.escape(cause)) as caught:
+        Card.load(card(process, labels={"wpm": "w+ w-"}))
+    _, shown, carets = str(caught.value).split("\n")
+    assert shown[carets.index("^") : len(carets)].lower().rstrip("~") == word.lower().rstrip("~")
