@@ -19,6 +19,8 @@ _ALONE = 15
 """It saves so many times as much on a single point."""
 _LOADING = 50
 """Loading compiled code from the disk is so many times quicker than compiling."""
+_MOST_WORDS = 2**24
+"""Of a tape that is compiled. Longer code takes over 20 seconds to write, and fits no processor's cache."""
 _FEWEST_OPERATIONS, _OPERATIONS_A_FUNCTION = 4000, 100
 """With less, a compiled vector waits for its divisions and logarithms, where the interpreter overlaps eight."""
 
@@ -52,6 +54,8 @@ class Loaded:
         self._program, self._base = weakref.ref(program), program.base
         self._processor, self._interpreter = machine.host(), machine.interpreter
         self._constants = np.array([constant_words(text, words) for text in self.tape.constants])
+        self.header = self._header(self.tape.code[self.tape.entry :], self.tape.code)
+        """For the interpreter, with any number of lanes."""
         self._interpreted: dict[int, Entry] = {}
         self._compiled: dict[int, Entry | None] = {}
         self._saving = dict.fromkeys((1, self._processor.width), 0.0)
@@ -60,8 +64,12 @@ class Loaded:
 
     def entry_for(self, count: int) -> Entry:
         """For a run of `count` points."""
+        return self.compiled_for(count) or self.interpreted(self._lanes(count))
+
+    def compiled_for(self, count: int) -> Entry | None:
+        """The same, or None while the interpreter is the better choice."""
         lanes = 1 if count == 1 else self._processor.width
-        return (self._pays(lanes, count) and self.compiled(lanes)) or self.interpreted(self._lanes(count))
+        return self.compiled(lanes) if self._pays(lanes, count) else None
 
     def _pays(self, lanes: int, count: int) -> bool:
         if lanes in self._compiled:
@@ -90,7 +98,7 @@ class Loaded:
 
     def interpreted(self, lanes: int) -> Entry:
         if lanes not in self._interpreted:
-            self._interpreted[lanes] = self._entry(lanes, self.tape.code[self.tape.entry :], self.tape.code)
+            self._interpreted[lanes] = self._entry(lanes, self.header, self.tape)
         return self._interpreted[lanes]
 
     def compiled(self, lanes: int) -> Entry | None:
@@ -100,7 +108,8 @@ class Loaded:
         return self._compiled[lanes]
 
     def _compiler(self, lanes: int) -> "Compiler | None":
-        if self.words > 1 or self.tape.externals or (lanes > 1 and self.operations < _FEWEST_OPERATIONS):
+        is_unfit = len(self.tape.code) > _MOST_WORDS or (lanes > 1 and self.operations < _FEWEST_OPERATIONS)
+        if self.words > 1 or self.tape.externals or is_unfit:
             return None
         from golem_precision.simd.compiler import compiler
 
@@ -112,10 +121,12 @@ class Loaded:
         if not code or (lanes > 1 and code.functions * _OPERATIONS_A_FUNCTION > self.operations):
             return None
         start = np.frombuffer(struct.pack("=iQi", Op.COMPILED, code.address, Op.RETURN), np.int32)
-        return self._entry(lanes, start, start, code)
+        return self._entry(lanes, self._header(start, start), (start, code))
 
-    def _entry(self, lanes: int, start: np.ndarray, tape: np.ndarray, code: object = None) -> Entry:
-        arrays = start, tape, self._constants
-        header = struct.pack("6Q", *(array.ctypes.data for array in arrays), self._base, self.inputs, self.outputs)
+    def _header(self, start: np.ndarray, code: np.ndarray) -> bytes:
+        addresses = (array.ctypes.data for array in (start, code, self._constants))
+        return struct.pack("6Q", *addresses, self._base, self.inputs, self.outputs)
+
+    def _entry(self, lanes: int, header: bytes, code: object) -> Entry:
         run = self._interpreter(self.words, lanes, self._processor)
-        return Entry(run, header, lanes, self.slots * self.words * lanes, (arrays, code))
+        return Entry(run, header, lanes, self.slots * self.words * lanes, (code, self._constants))
