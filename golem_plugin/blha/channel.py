@@ -11,6 +11,7 @@ from golem_hooks import (
     AnyParameters,
     GolemError,
     NoDiagrams,
+    Order,
     Parameters,
     Plugins,
     Process,
@@ -139,8 +140,8 @@ class Channel:
     def _check_inputs(self, inputs: Inputs) -> None:
         # A generator may be told that a call was ignored, but an order is a promise, and Nf changes the scheme.
         for name, reason in self.ignored.items():
-            is_promised = name == "sw2" and inputs[name] == self.settings.inputs.get(name) and self._alpha_power
-            if name == "Nf" or is_promised:
+            matters = self.settings.is_ufo or (name == "sw2" and self._alpha_power)
+            if name == "Nf" or (matters and inputs[name] == self.settings.inputs.get(name)):
                 raise GolemError(f"{name} = {inputs[name]:g} cannot be served: {reason}")
         if self.settings.dimensional_reduction and self.process.correction == "ew":
             raise GolemError("electroweak corrections are not served in DRED; use CDR")
@@ -187,6 +188,8 @@ class Channel:
             return tree.born(momenta[None], alpha_s)
         if kind == "ccTree":
             return tree.colour_correlated(momenta[None], alpha_s)[0][np.tril_indices(legs, -1)]
+        if kind == "chargeTree":
+            return tree.charge_correlated(momenta[None], alpha_s)[0][np.tril_indices(legs, -1)]  # type: ignore[attr-defined]
         if kind == "scTree":
             flips = np.zeros((legs, legs), complex)
             for i, leg in enumerate(self.process.legs):
@@ -253,6 +256,9 @@ def _process(line: Line, parameters: AnyParameters) -> Process:
         particles=parameters.particles,
     )
     strong, weak = settings.alpha_s_power, settings.alpha_power
+    if settings.is_ufo:
+        powers = {**settings.other_powers} | ({} if weak is None else {"QED": 2 * weak})
+        return replace(process, orders=tuple(Order(name, "==", power, squared=True) for name, power in powers.items()))
     if weak is None or settings.model != "sm":  # in other models the legs do not fix the sum of the powers
         return process
     implied = conventions.alpha_power(process, weak, settings.kind == "LoopInduced")
@@ -261,7 +267,17 @@ def _process(line: Line, parameters: AnyParameters) -> Process:
             f"the powers of alpha_s and alpha of '{process}' add up to {implied + weak} for this AmplitudeType, "
             f"and the order gives {'' if strong is None else f'{strong} and '}{weak}"
         )
-    return replace(process, alpha_s_power=implied)
+    process = replace(process, alpha_s_power=implied)
+    return (
+        replace(process, orders=(Order("QCD", "<=", 2 * implied),)) if _has_interference(process, settings) else process
+    )
+
+
+def _has_interference(process: Process, settings: Settings) -> bool:
+    """Whether diagrams of two orders meet at this power. Quark lines are joined by g_s^2 or by e^2."""
+    quarks, gluons = (sum(abs(leg.colour) == colour for leg in process.legs) for colour in (3, 8))
+    between_lines = (process.alpha_s_power or 0) - gluons
+    return settings.kind != "LoopInduced" and 0 < between_lines < quarks - 2
 
 
 def _feels_mixing(process: Process) -> bool:

@@ -10,9 +10,10 @@ from golem_plugin.blha.channel import Channel, OtherType
 from golem_plugin.blha.dialects import DIALECTS, Dialect
 from golem_plugin.blha.order import Line, Order
 from golem_plugin.blha.resolve import has_ckm
+from golem_plugin.flat import flat_points
 
 NO_AMPLITUDE = "0"
-"""The answer of the sherpa dialect to a loop-induced process that does not exist. Sherpa tries all flavours."""
+"""The answer of the sherpa dialect to a tree or a loop-induced amplitude that does not exist."""
 
 _DRED_WITH_MASSES = (
     "Sherpa's Comix subtracts a DRED term for massive quarks that the loop does not have, which lowers "
@@ -37,13 +38,18 @@ def sign(
         if not line.legs:
             return replace(line, answer="OK")
         meant = replace(line, settings=replace(line.settings, stripped=line.settings.stripped or dialect.is_powheg))
+        is_search = dialect.accumulates and line.settings.kind != "Loop"
         try:
             channel = Channel(meant, {}, plugins, provider)
+            if is_search and channel.is_loop and not channel.vanishes:  # only building the loops shows if they cancel
+                energy = 100 + 2 * sum(channel.masses)
+                channel.virtual.evaluate(flat_points(channel.process, channel.parameters, energy, 1), energy, 0.1)
         except GolemError as error:
-            is_search = dialect.accumulates and line.settings.kind == "LoopInduced"
             if is_search and isinstance(error, NoDiagrams | OtherType):
                 return replace(line, answer=NO_AMPLITUDE)
             return answered(replace(line, refusal=str(error)))
+        if is_search and channel.vanishes:
+            return replace(line, answer=NO_AMPLITUDE)
         label = label_for(channel) if label_for else next(labels)
         return replace(line, answer=f"1 {label}", notes=_notes(channel, dialect))
 

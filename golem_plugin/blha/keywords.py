@@ -115,7 +115,7 @@ def _without_effect(words: list[str]) -> tuple[str, Changes]:
     return _number(words)[0], {}
 
 
-KINDS = ("Loop", "Tree", "ccTree", "scTree", "sctree_polvect", "LoopInduced")
+KINDS = ("Loop", "Tree", "ccTree", "chargeTree", "scTree", "sctree_polvect", "LoopInduced")
 _MASSLESS = (1, 2, 3, 21, 22)
 _AVERAGED, _SUMMED = (dict.fromkeys(("average_spin", "average_colour", "symmetrise"), on) for on in (True, False))
 _SQUARE_TYPES = _choice(
@@ -128,7 +128,7 @@ _SQUARE_TYPES = _choice(
 )
 _COLOUR_SUMS = _choice({"Csummed": {"average_colour": False}, "Caveraged": {"average_colour": True}})
 _HELICITY_SUMS = _choice({"Hsummed": {"average_spin": False}, "Haveraged": {"average_spin": True}})
-MODELS = _choice(
+_MODELS = _choice(
     {
         "SM": {"model": "sm", "mixing": None},
         "SMdiag": {"model": "sm", "mixing": False},
@@ -136,7 +136,7 @@ MODELS = _choice(
         "sm_ckm": {"model": "sm", "mixing": True},
         "heft": {"model": "heft", "mixing": None},
     },
-    "this model is not built in",
+    "this model is not built in, nor a folder written as ufo:/path",
 )
 
 _regularisation = _choice({scheme: {"dimensional_reduction": scheme == "DRED"} for scheme in ("CDR", "tHV", "DRED")})
@@ -152,7 +152,7 @@ READERS: Mapping[str, Reader] = {
     "CorrectionType": _choice(
         {"QCD": {"correction": "qcd"}, "EW": {"correction": "ew"}}, "only QCD and electroweak corrections are computed"
     ),
-    "Model": MODELS,
+    "Model": _MODELS,
     "AmplitudeType": _choice({kind: {"kind": kind} for kind in KINDS}, "this type of amplitude is not served"),
     "IRregularisation": _regularisation,
     "IRregularization": _regularisation,
@@ -185,16 +185,16 @@ READERS: Mapping[str, Reader] = {
     **dict.fromkeys(("me_cache", "psp_tolerance", "stability_log", "verbose"), _without_effect),  # OpenLoops' own
     **{spelling: _input(name) for spelling, name in NAMES.items()},
 }
-PATH_KEYWORDS = ("AnswerFile", "AuditFolder", "ModelFile", "ParameterCard")
+PATH_KEYWORDS = ("AnswerFile", "AuditFolder", "ModelFile", "ParameterCard", "UFOModel")
 """These take the rest of their line as it stands."""
 
-KEYWORDS = (*READERS, *PATH_KEYWORDS)
+KEYWORDS = (*READERS, *PATH_KEYWORDS, "HostParameter", "CouplingPower")
 _BY_LOWER_CASE = {keyword.lower(): keyword for keyword in KEYWORDS}
 
 
 def split_keyword(words: list[str]) -> tuple[str | None, list[str]]:
     """The keyword that the words begin with, in its standard spelling, and the words after it."""
-    for length in (1, 2):
+    for length in (2, 1):
         if keyword := _BY_LOWER_CASE.get(" ".join(words[:length]).lower()):
             return keyword, words[length:]
     return None, words

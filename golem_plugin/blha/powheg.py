@@ -5,17 +5,22 @@ was generated for that process would have some fixed at zero. Which ones follows
 """
 
 import math
+import re
 from collections.abc import Collection
 from dataclasses import replace
+from pathlib import Path
 
-from golem_hooks import GolemError
+from golem_hooks import STANDARD_PARTICLES, GolemError
 from golem_plugin.blha.order import Line
 from golem_plugin.blha.settings import Inputs
+from golem_plugin.files import read_text
 
 ABSENT = ("mass(6)", "mass(25)")
 """POWHEG takes these particles out of a process by sending a mass of zero."""
 
 _UNUSED = ("Nf", "mass(4)", "mass(11)", "mass(13)", "mass(15)", "width(5)", "width(6)", "width(15)", "yuk(5)")
+_FIELDS = {"A": 22, "Z": 23, "H": 25, "T": 6, "B": 5}
+"""GoSam's names of those that can be left out alone. Goldstone bosons and inner leptons follow from the gauge."""
 _NO_MASS = 1e-4
 """The mass in GeV that stands for mT = 0, to ten digits. Such a top has no Yukawa coupling and cancels the axial loop
 of the b, as POWHEG expects. With at most one gluon in the Born it also drops out of the gluon's self-energy."""
@@ -54,6 +59,17 @@ def adapted(line: Line, sent: Inputs, contract: Collection[Line]) -> tuple[Line,
     return replace(line, settings=replace(settings, **changes)), inputs
 
 
+def left_out(contract: Path) -> frozenset[int]:
+    """The particles that a shipped process has in no diagram, from the gosam.rc beside its contract.
+
+    That file names them as `true=iprop[A,H,0,0]`, a condition of QGRAF. The process's other code assumes the same.
+    """
+    setup = contract.with_name("gosam.rc")
+    text = re.sub("#.*", "", read_text(setup, "GoSam's set-up")) if setup.is_file() else ""
+    lists = re.findall(r"true\s*=\s*iprop\s*\[([\w\s,]*),\s*0\s*,\s*0\s*\]", text)
+    return frozenset(_FIELDS[name] for names in lists for name in re.findall(r"\w+", names) if name in _FIELDS)
+
+
 def has_massive_b(sent: Inputs, contract: Collection[Line]) -> bool:
     """Nf is that of the PDF, and mB is always sent. With Nf = 5 the b is massive where it is no parton.
 
@@ -73,5 +89,6 @@ def summary(sent: Inputs, contract: Collection[Line]) -> str:
         flavours = f"a b mass of {sent['mass(5)']:g} GeV and four flavours in alpha_s"
     else:
         flavours = "five massless flavours"
-    top = "no top quark" if sent.get("mass(6)") == 0 else "top loops, with no width"
-    return f"serving {len(contract)} processes to POWHEG, with {flavours}, massless leptons and {top}"
+    absent = ({6} if sent.get("mass(6)") == 0 else set()).union(*(line.settings.excluded for line in contract))
+    without = " ".join(STANDARD_PARTICLES(code).name for code in sorted(absent))
+    return f"serving {len(contract)} processes to POWHEG, with {flavours}" + f"; no inner {without}" * bool(absent)

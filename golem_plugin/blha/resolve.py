@@ -5,9 +5,10 @@ from collections.abc import Collection
 from dataclasses import replace
 from typing import Any
 
-from golem_hooks import Parameters
+from golem_hooks import AnyParameters, Parameters
 from golem_plugin.blha.inputs import CKM, FIELDS
 from golem_plugin.blha.settings import Inputs, Settings
+from golem_plugin.blha.ufo import resolve_ufo
 
 _DEFAULT_ALPHA = {"alpha0": 1 / 137.035999, "alphaMZ": 1 / 128.95}
 _EW_SCHEMES = {"alphaGF": "Gmu", "alpha0": "alpha(0)", "alphaMZ": "alpha(mZ)"}
@@ -23,12 +24,14 @@ Ignored = dict[str, str]
 """The inputs that are not honoured, each with the reason."""
 
 
-def resolve(inputs: Inputs, settings: Settings, legs: Collection[int] = ()) -> tuple[Parameters, Ignored]:
+def resolve(inputs: Inputs, settings: Settings, legs: Collection[int] = ()) -> tuple[AnyParameters, Ignored]:
     """`inputs` are all that are known, with those of the order. `legs` are the codes of the process, unsigned."""
+    if settings.is_ufo:
+        return resolve_ufo(inputs, settings)
     ignored: Ignored = {}
     fields = _masses(inputs, settings, legs, ignored) | _coupling(inputs, settings) | _mixing(inputs, settings, ignored)
-    schemes = {"width_scheme": settings.width_scheme, "yukawa_scheme": settings.yukawa_scheme}
-    parameters = Parameters(**fields, **schemes, model=settings.model)
+    fields |= {"width_scheme": settings.width_scheme, "yukawa_scheme": settings.yukawa_scheme}
+    parameters = Parameters(**fields, model=settings.model)
 
     if "alpha" in inputs and "GF" in inputs:
         implied = replace(parameters, alpha=None, GF=inputs["GF"].real, ew_scheme=None).alpha_em
@@ -92,7 +95,10 @@ def _mixing(inputs: Inputs, settings: Settings, ignored: Ignored) -> dict[str, A
         )
         ignored |= dict.fromkeys(moved, "the model is SMdiag")
         return {}
-    return {"ckm": [[inputs.get(name, rest[i][j]) for j, name in enumerate(row)] for i, row in enumerate(CKM)]}
+    ckm = [[inputs.get(name, rest[i][j]) for j, name in enumerate(row)] for i, row in enumerate(CKM)]
+    if all(element == abs(element) for row in ckm for element in row):  # POWHEG gives moduli; unitarity needs signs
+        ckm[1][0], ckm[2][1] = -ckm[1][0], -ckm[2][1]
+    return {"ckm": ckm}
 
 
 def has_ckm(inputs: Inputs) -> bool:

@@ -5,14 +5,14 @@ import os
 import sys
 import time
 from collections import Counter
-from collections.abc import Hashable
+from collections.abc import Collection, Hashable
 from pathlib import Path
 
 import numpy as np
 
 from golem_hooks import GolemError, Plugins
 from golem_plugin.audit.hosted import HostedLog
-from golem_plugin.blha import powheg
+from golem_plugin.blha import powheg, ufo
 from golem_plugin.blha.channel import Answer, Channel
 from golem_plugin.blha.contract import contract_text, sign
 from golem_plugin.blha.dialects import Dialect
@@ -37,6 +37,9 @@ class Session:
         self.alpha_s: float | None = None
         self.version = 0
         """Rises whenever the channels that were handed out no longer hold."""
+        self._ufo: str | None = None
+        self._sent: dict[str, complex] = {}
+        """The parameters as they were spelled, which a contract with another model reads anew."""
         self._inputs: Inputs = {}
         self._channels: dict[int, Channel] = {}
         self._channels_by_inputs: dict[Hashable, dict[int, Channel]] = {}
@@ -75,6 +78,9 @@ class Session:
         if not lines and not adds:
             refusal = next((f": {line.refusal}" for line in contract.processes if line.refusal), "")
             raise GolemError(f"{path} has no process that is served{refusal}")
+        if self.dialect.is_powheg and (left_out := powheg.left_out(path)):
+            lines = {label: line.without(left_out) for label, line in lines.items()}
+        self._follow_model(lines.values())
         for line in () if adds else lines.values():
             try:
                 self._channel_of(line, self._inputs if self.dialect.is_powheg else {}, list(lines.values()))
@@ -87,6 +93,17 @@ class Session:
             self.say(powheg.summary(self._inputs, lines.values()))
         if not self._audit and (folder := os.environ.get(AUDIT_VARIABLE) or contract.audit_folder):
             self._audit = HostedLog(Path(folder).absolute(), self.provider)
+
+    def _follow_model(self, lines: Collection[Line]) -> None:
+        folders = {line.settings.model if line.settings.is_ufo else None for line in lines}
+        if len(folders) > 1:
+            raise GolemError("a contract with a UFO model can have no other model")
+        if folders - {self._ufo}:
+            (self._ufo,), self._inputs = folders, {}
+            self._renew_channels()
+            for spelling, value in self._sent.items():
+                if standard_input(spelling, value) != ("alpha_s", value):  # the library may have a later one
+                    self._set(spelling, value)
 
     def _signed(self, order: Order) -> Order:
         def shared_label(channel: Channel) -> int:
@@ -126,12 +143,20 @@ class Session:
         self.version += 1
 
     def set_parameter(self, spelling: str, value: complex) -> int:
-        found = standard_input(spelling, value)
+        status = self._set(spelling, value)
+        self._sent.pop(spelling, None)
+        self._sent[spelling] = value
+        return status
+
+    def _set(self, spelling: str, value: complex) -> int:
+        found = ufo.own_input(self._ufo, spelling, value) if self._ufo else standard_input(spelling, value)
         if found is None:
-            self.say(f"the parameter {spelling!r} is unknown, and ignored")
+            later = "" if self.lines else " unless the contract names a UFO model that has it"
+            self.say(f"the parameter {spelling!r} is unknown, and ignored{later}")
             return IGNORED
         name, value = found
-        value = 0.0 if self.dialect.is_powheg and name in powheg.ABSENT and not value else check_input(name, value)
+        if name == "alpha_s" or not self._ufo:
+            value = 0.0 if self.dialect.is_powheg and name in powheg.ABSENT and not value else check_input(name, value)
         if name == "alpha_s":
             self.alpha_s = value.real
             return SET

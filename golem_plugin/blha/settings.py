@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+from golem_plugin.models import BUILT_IN
+
 Inputs = Mapping[str, complex]
 """The model's inputs by their standard names, the latest last. Only mixing angles and CKM elements are complex."""
 
@@ -13,6 +15,8 @@ class Settings:
     correction: str = "qcd"
     alpha_s_power: int | None = None
     alpha_power: int | None = None
+    other_powers: Mapping[str, int] = field(default_factory=dict)
+    """Of a UFO model's couplings in the squared Born. They count e and its like, not their squares."""
     successive: bool = False
     """Whether the power of alpha_s is that of the lowest multiplicity, and rises with each further parton."""
     bornless: bool = False
@@ -30,6 +34,7 @@ class Settings:
     """A factor on all results that a caller expects without saying so."""
 
     model: str = "sm"
+    """One that is built in, or the absolute path of a UFO folder."""
     mixing: bool | None = None
     """Whether quarks mix. None: only by the CKM elements that are given."""
     ew_scheme: str | None = None
@@ -46,3 +51,7 @@ class Settings:
 
     digits: int = 6
     debug: bool = False
+
+    @property
+    def is_ufo(self) -> bool:
+        return self.model not in BUILT_IN

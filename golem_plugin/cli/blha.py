@@ -5,7 +5,7 @@ import logging
 from dataclasses import replace
 from pathlib import Path
 
-from golem_hooks import GolemError, Plugins
+from golem_hooks import GolemError, Parameters, Plugins
 from golem_plugin.blha.build import HEADER, build
 from golem_plugin.blha.contract import contract_text, remarks, sign
 from golem_plugin.blha.dialects import DIALECTS
@@ -73,12 +73,20 @@ def _build(arguments: argparse.Namespace) -> None:
 
 def _order(arguments: argparse.Namespace) -> None:
     from golem_plugin.cards.card import Card
-    from golem_plugin.nlo.channels import Subprocesses
+    from golem_plugin.nlo.channels import terms
 
     plugins = Plugins()
     card = Card.load(arguments.card, observables=plugins.observables())
-    found = Subprocesses(replace(card, virtual=replace(card.virtual, provider=None)), plugins)
-    parameters = card.parameters.for_process(found.born[0])
-    lines = order_lines([(born, found.loop_induced) for born in found.born], parameters, card.virtual.digits)
-    write_atomically(arguments.out, "\n".join(lines) + "\n")
-    say(f"{arguments.out}: processes ordered: {len(found.born)}")
+    found = terms(replace(card, virtual=replace(card.virtual, provider=None)), plugins)
+    requests = [(born, term.loop_induced) for term in found for born in term.born]
+    for process, _ in requests:
+        if unserved := [
+            *sorted(process.features),
+            *card.parameters.extensions(process),
+            *set(card.corrections) - {"qcd"},
+        ]:
+            raise GolemError(f"an order for another library cannot say this of '{process}': {', '.join(unserved)}")
+    parameters = card.parameters.for_process(requests[0][0])
+    assert isinstance(parameters, Parameters)
+    write_atomically(arguments.out, "\n".join(order_lines(requests, parameters, card.virtual.digits)) + "\n")
+    say(f"{arguments.out}: processes ordered: {len(requests)}")

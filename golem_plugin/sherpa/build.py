@@ -15,7 +15,7 @@ from golem_plugin.files import write_atomically
 from golem_plugin.sherpa.installation import Installation
 
 _SUFFIX = ".dylib" if sys.platform == "darwin" else ".so"
-PLUGIN, LIBRARY = "libSherpaGolem" + _SUFFIX, "libgolem_sherpa" + _SUFFIX
+PLUGIN = "libSherpaGolem" + _SUFFIX
 _LINKED = ("ExtraXS", "PhasicProcess", "ModelMain", "PDF", "ToolsPhys", "ToolsMath", "ToolsOrg", "ToolsYaml")
 
 
@@ -26,11 +26,11 @@ def build(sherpa: Installation, folder: Path, provider: str | None = None) -> Pa
         raise GolemError(f"the C++ compiler {shlex.join(compiler)!r} was not found; install one, or name it in CXX")
     with tempfile.TemporaryDirectory() as name:
         work = Path(name)
-        library = build_blha(work, "sherpa", provider)
+        library = build_blha(work, "sherpa", provider, name="golem_sherpa")
         command = [
             *compiler,
             *("-std=c++11", "-O1", "-shared", "-fPIC"),
-            *(f'-DGOLEM_LIBRARY="{LIBRARY}"', f'-DGOLEM_VERSION="{__version__}"'),
+            *(f'-DGOLEM_LIBRARY="{library.name}"', f'-DGOLEM_VERSION="{__version__}"'),
             *("-isystem", str(sherpa.include), str(Path(__file__).with_name("plugin.cpp")), "-o", PLUGIN),
             *(f"-L{sherpa.libraries}", "-Xlinker", "-rpath", "-Xlinker", str(sherpa.libraries)),
             *(f"-l{each}" for each in _LINKED),
@@ -40,6 +40,6 @@ def build(sherpa: Installation, folder: Path, provider: str | None = None) -> Pa
         if done.returncode:
             raise GolemError(f"the compiler failed: {shlex.join(command)}\n{done.stderr.strip()}")
         folder.mkdir(parents=True, exist_ok=True)
-        write_atomically(folder / LIBRARY, library.read_bytes())
+        write_atomically(folder / library.name, library.read_bytes())
         write_atomically(folder / PLUGIN, (work / PLUGIN).read_bytes())
     return folder / PLUGIN

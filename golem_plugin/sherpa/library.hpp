@@ -5,10 +5,10 @@
 #include <unistd.h>
 
 #include <algorithm>
-#include <array>
 #include <cstdlib>
 #include <fstream>
 #include <map>
+#include <numeric>
 
 #include "ATOOLS/Math/Vector.H"
 #include "order.hpp"
@@ -76,15 +76,13 @@ class Library {
     }
 };
 
-// The double pole, single pole, finite part and Born, with all couplings and averages.
-struct Values {
-    double double_pole, single_pole, finite, born;
-};
+// The places in a result. Values have all their couplings and averages.
+enum { DOUBLE_POLE, SINGLE_POLE, FINITE, BORN };
 
 // The amplitude of one label. It remembers its last point, at which Sherpa asks for each equivalent flavour in turn.
 class Amplitude {
   public:
-    // Null if the process is loop-induced and does not exist.
+    // Null for a tree or a loop-induced amplitude that does not exist.
     static Amplitude *of(const Request &request) {
         static std::map<int, Amplitude> amplitudes;
         const int label = Library::instance().label_for(request);
@@ -93,13 +91,11 @@ class Amplitude {
     }
 
     // A point that has no value gives zeros.
-    const Values &at(const ATOOLS::Vec4D_Vector &momenta, double mu, double alpha_s) {
+    const std::vector<double> &at(const ATOOLS::Vec4D_Vector &momenta, double mu, double alpha_s) {
         if (!take_point(momenta, mu, alpha_s)) return m_values;
-        double result[4] = {0, 0, 0, 0};
-        Library::instance().evaluate(m_label, m_p.data(), mu, &alpha_s, result);
-        m_values = {result[0], result[1], result[2], result[3]};
+        Library::instance().evaluate(m_label, m_p.data(), mu, &alpha_s, m_values.data());
         m_calls++;
-        if (!std::isfinite(m_values.finite)) give_up_point();
+        if (!std::isfinite(std::accumulate(m_values.begin(), m_values.end(), 0.0))) give_up_point();
         return m_values;
     }
 
@@ -107,13 +103,13 @@ class Amplitude {
     enum { FEW_FAILURES = 10, CALLS_A_FAILURE = 1000 };
     int m_label;
     std::string m_name;
-    std::vector<double> m_p;
+    std::vector<double> m_p, m_values;
     double m_mu = 0, m_alpha_s = 0;
-    Values m_values = {};
     long m_calls = 0, m_failures = 0;
 
     Amplitude(int label, const Request &request) : m_label(label), m_name(request.process(true)) {
         for (const Flavour &leg : request.legs) m_p.insert(m_p.end(), {0, 0, 0, 0, leg.Mass()});
+        m_values.resize(request.legs.size() * request.legs.size());
     }
 
     // Whether the point is another than the last.
@@ -131,7 +127,7 @@ class Amplitude {
 
     // The library has said why. Many failures are a fault of the set-up, and would bias the cross section.
     void give_up_point() {
-        m_values = {};
+        m_values.assign(m_values.size(), 0);
         if (++m_failures > FEW_FAILURES + m_calls / CALLS_A_FAILURE)
             refuse(std::to_string(m_failures) + " of " + std::to_string(m_calls) + " points of " + m_name +
                    " have no value; see the messages above");

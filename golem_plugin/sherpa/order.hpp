@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <map>
 #include <sstream>
 #include <string>
 #include <vector>
@@ -24,6 +25,7 @@ struct Request {
     size_t incoming;
     int strong, weak;
     std::string type, correction;
+    std::map<std::string, double> others;  // the powers of a UFO model's own couplings
 
     std::string process(bool by_name) const {
         std::ostringstream text;
@@ -92,9 +94,13 @@ inline void write_particles(std::ostream &order) {
     order << "MassiveParticles" << massive.str() << "\nExcludedParticles" << excluded.str() << "\n";
 }
 
+inline void write_width_scheme(std::ostream &order) {
+    order << "WidthScheme " << (MODEL::s_model->ScalarNumber("WidthScheme") ? "ComplexMass" : "FixedWidth") << "\n";
+}
+
 inline void write_couplings(std::ostream &order) {
     MODEL::Model_Base &model = *MODEL::s_model;
-    order << "WidthScheme " << (model.ScalarNumber("WidthScheme") ? "ComplexMass" : "FixedWidth") << "\n";
+    write_width_scheme(order);
     write_number(order, "alpha", model.ScalarConstant("alpha_QED"));
     write_number(order, "sin_th_2", model.ComplexConstant("csin2_thetaW"));
     for (int up = 0; up < 3; up++)
@@ -111,14 +117,19 @@ inline std::string electroweak_scheme() {
     refuse("electroweak corrections need EW_REN_SCHEME: Gmu, alpha0 or alphamZ, not " + scheme);
 }
 
+// A card can make light fermions massless whatever the model's parameters say.
+inline void write_ufo(std::ostream &order, const std::string &folder) {
+    order << "UFOModel " << folder << "\n";
+    write_width_scheme(order);
+    for (const auto &constant : MODEL::s_model->ScalarConstants())
+        if (std::isfinite(constant.second)) write_number(order, "HostParameter " + constant.first, constant.second);
+    for (int code : {1, 2, 3, 4, 5, 11, 13, 15})
+        if (!Flavour(code).Mass()) order << "mass(" << code << ") 0\n";
+}
+
 inline void write_model(std::ostream &order, const Request &request, const Options &options) {
     const std::string name = MODEL::s_model->Name();
-    if (!options.ufo.empty()) {
-        order << "UFOModel " << options.ufo << "\nOnlyKnownParameters yes\n";
-        for (const auto &constant : MODEL::s_model->ScalarConstants())
-            if (std::isfinite(constant.second)) write_number(order, "Parameter " + constant.first, constant.second);
-        return;
-    }
+    if (!options.ufo.empty()) return write_ufo(order, options.ufo);
     if (name != "SM" && name != "HEFT")
         refuse("the model " + name + " is not built in; name its UFO folder in the card, as GOLEM: {UFO: folder}");
     order << "Model " << (name == "SM" ? "SM" : "heft") << "\n";
@@ -137,6 +148,7 @@ inline std::string order_for(const Request &request, const Options &options) {
     if (request.correction == "EW") order << "EWScheme " << electroweak_scheme() << "\n";
     if (request.strong != Request::ANY) order << "CouplingPower QCD " << request.strong << "\n";
     if (request.weak != Request::ANY) order << "CouplingPower QED " << request.weak << "\n";
+    for (const auto &other : request.others) order << "CouplingPower " << other.first << " " << other.second << "\n";
     for (const std::string &line : options.order) order << line << "\n";
     order << request.process(false) << "\n";
     return order.str();

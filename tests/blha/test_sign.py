@@ -11,9 +11,11 @@ from hypothesis import strategies as st
 from golem_hooks import GolemError, Plugins
 from golem_plugin.blha.channel import Channel
 from golem_plugin.blha.contract import contract_text, remarks, sign
+from golem_plugin.blha.dialects import DIALECTS
 from golem_plugin.blha.keywords import KEYWORDS
 from golem_plugin.blha.order import MOST_LINES, parse_order
 from golem_plugin.blha.resolve import resolve
+from golem_plugin.blha.session import Session
 from golem_plugin.blha.settings import Settings
 from golem_plugin.cli import main
 
@@ -245,3 +247,76 @@ def test_any_text_gives_a_contract_or_our_own_error(lines):
         return
     rows = contract_text(contract).split("\n")[1:-1]
     assert len(rows) == len(contract.lines) and all(re.fullmatch(r"[^|]+ \| (OK|1 \d+|Error: [^|]+)", r) for r in rows)
+
+
+SHERPA = """MatrixElementSquareType CHsummed
+IRregularisation DRED
+OperationMode CouplingsStrippedOff
+ResonanceTreatment ComplexMassScheme
+Z_mass 91.2
+Z_width 2.5
+W_mass 80.4
+"""
+
+
+def channel_of(text):
+    return Channel(parse_order(text, Path("order.lh")).lines[-1], {}, PLUGINS)
+
+
+def test_the_power_of_alpha_s_rises_through_a_merged_sample():
+    powers, lines = "AlphasPower 0\nAlphaPower 2\n", "2 -2 -> 13 -13\n21 2 -> 13 -13 2\n"
+    assert channel_of(SHERPA + "SuccessiveMultiplicities QCD\n" + powers + lines).alpha_s_power == 1
+    assert "add up to 3" in signed(SHERPA + powers + lines).lines[-1].answer
+
+
+@pytest.mark.parametrize(("w_width", "z_width"), [(0, 2.5), (2.1, 2.5), (0, 0)])
+@pytest.mark.parametrize("form", ["{modulus:.12g}", "({angle.real:.12g},{angle.imag:.12g})"])
+def test_the_mixing_angle_of_the_order_is_that_of_a_stable_w(w_width, z_width, form):
+    angle = 1 - 80.4 * (80.4 - 1j * w_width) / (91.2 * (91.2 - 1j * z_width))
+    written = form.format(angle=angle, modulus=abs(angle))
+    channel = channel_of(f"{SHERPA}W_width {w_width}\nZ_width {z_width}\nsin_th_2 {written}\n1 -1 -> 24 -24")
+    assert channel.parameters.for_process(channel.process).sin2_theta_w == pytest.approx(angle, rel=1e-12)
+
+
+def test_a_stable_w_has_a_real_angle_unless_the_order_asks_for_complex_masses():
+    plain, asked = (channel_of(head + "6 -> 5 24") for head in ("", "WidthScheme ComplexMass\n"))
+    angles = [channel.parameters.for_process(channel.process).sin2_theta_w for channel in (plain, asked)]
+    assert angles == pytest.approx([1 - (80.385 / 91.1876) ** 2, 1 - 80.385**2 / (91.1876 * (91.1876 - 2.4952j))])
+
+
+def test_dred_beside_a_massive_quark_is_pointed_out_to_sherpa():
+    (remark,) = remarks(signed(SHERPA + "11 -11 -> 6 -6\n13 -13 -> 6 -6\n"))
+    assert "line 8" in remark and "LHOLE_IR_REGULARISATION: CDR" in remark
+    assert not remarks(signed(SHERPA + "11 -11 -> 2 -2\n")) and not remarks(
+        signed(SHERPA + "IRregularisation CDR\n11 -11 -> 6 -6")
+    )
+
+
+@pytest.mark.parametrize(
+    ("words", "factor"),
+    [("CHsummedSymm", 256), ("Csummed Haveraged", 128), ("Hsummed Caveraged", 8), ("CHaveragedSymm", 1)],
+)
+def test_each_way_of_summing(words, factor):
+    head = f"IRsubtractionMethod None\nPrecision 1e-8\nMatrixElementSquareType {words}\n"
+    channel = channel_of(head + "21 21 -> 21 21")
+    assert not remarks(signed(head + "21 21 -> 21 21")) and (channel.factor, channel.settings.digits) == (factor, 8)
+
+
+@pytest.mark.parametrize("keyword", ["ModelFile", "ParameterCard"])
+def test_sminputs_are_the_values_of_the_run(tmp_path, keyword):
+    (tmp_path / "card").write_text("Block SMINPUTS\n 2 1.2e-5\n 3 0.125\n 4 92.5\n 6 168\nBlock MASS\n 24 79\n")
+    (tmp_path / "order").write_text(f"{keyword} card\n2 -2 -> 6 -6\n")
+    session = Session(DIALECTS["gosam"])
+    session.start(tmp_path / "order")
+    found = session.channel(1).parameters
+    assert (found.GF, session.coupling(1), found.mZ, found.mt, found.mW) == (1.2e-5, 0.125, 92.5, 168, 79)
+
+
+def test_the_orders_of_the_sherpa_plugin_add_up_and_share_labels(tmp_path):
+    session, answers = Session(DIALECTS["sherpa"]), []
+    induced = "AmplitudeType LoopInduced\nCouplingPower QCD 2\n"
+    for text in ("1 -1 -> 6 -6", "21 21 -> 6 -6", "2 -2 -> 6 -6", induced + "2 -2 -> 22 22", "2 -1 -> 6 -6"):
+        (tmp_path / "order").write_text(text)
+        session.start(tmp_path / "order")
+        answers.append((tmp_path / "order.olc").read_text().split("|")[-1].strip()[:5])
+    assert answers == ["1 1", "1 2", "1 1", "0", "Error"] and session.lines.keys() == {1, 2}

@@ -1,0 +1,150 @@
+"""The plugin inside real Sherpa, on Sherpa's own model, PDF and dipoles unless a test says otherwise."""
+
+import gzip
+import json
+import math
+import re
+
+import pytest
+
+import golem_plugin
+from golem_plugin.cli import main
+
+pytestmark = pytest.mark.validate
+
+MODEL = {"mt": 172.5, "mW": 80.379, "mH": 125.09, "GF": 1.16639e-5}
+"""Sherpa's defaults, where they are not ours."""
+STABLE = {"PARTICLE_DATA": {6: {"Width": 0}}}
+"""As Sherpa requires of a top quark among the legs."""
+Z_WINDOW = [["Mass", 11, -11, 66, 116]]
+ONE_JET = [{"FastjetFinder": {"Algorithm": "antikt", "N": 1, "PTMin": 30, "DR": 0.4}}]
+
+
+def nlo(strong, weak, part="BVIRS", **more):
+    order = {"Order": {"QCD": strong, "EW": weak}, "NLO_Order": {"QCD": 1, "EW": 0}}
+    return order | {"NLO_Mode": "Fixed_Order", "NLO_Part": part} | more
+
+
+def at_scale(scale):
+    return f"VAR{{sqr({scale})}}"
+
+
+def own_run(sherpa, folder, process, sqrt_s, scale, error, order="NLO"):
+    """`golem run` with Sherpa's parameters and PDF."""
+    pdf = f'pdf = "{sherpa.share / "LHAPDF" / "PDF4LHC21_40_pdfas"}"' if process.startswith("p") else ""
+    parameters = "".join(f"{name} = {value}\n" for name, value in MODEL.items())
+    (folder / "card.toml").write_text(
+        f'process = "{process}"\norder = "{order}"\n[beams]\nsqrt_s = {sqrt_s}\n{pdf}\n[parameters]\n{parameters}'
+        f"[scales]\nrenormalisation = {scale}\nfactorisation = {scale}\n[integration]\nrelative_error = {error}\n"
+    )
+    result = golem_plugin.run(folder / "card.toml")
+    return result.nlo if order == "NLO" else result.lo
+
+
+def agree(theirs, ours, precision):
+    error = math.hypot(theirs[1], ours.error)
+    print(f"Sherpa {theirs[0]:.6g} +- {theirs[1]:.2g} pb, golem run {ours.value:.6g} +- {ours.error:.2g} pb")
+    assert error < precision * ours.value and abs(theirs[0] - ours.value) < 3.5 * error
+
+
+@pytest.mark.parametrize(
+    ("process", "powers", "cuts", "more"),
+    [
+        ("93 93 -> 11 -11", (0, 2), Z_WINDOW, {}),
+        ("93 93 -> -11 12 93", (1, 2), ONE_JET, {}),
+        ("93 93 -> -11 12 93", (1, 2), ONE_JET, {"CKM": {"Order": 3}}),
+    ],
+    ids=["Drell-Yan", "W + jet", "W + jet with mixing"],
+)
+def test_the_same_seed_gives_the_digits_of_sherpa_s_own_loops(sherpa, tmp_path, process, powers, cuts, more):
+    def total(name):
+        options = nlo(*powers, "BVI", Loop_Generator=name)
+        return sherpa.run(tmp_path / name, process, options, SCALES="VAR{H_T2/4}", SELECTORS=cuts, **more).total
+
+    assert total("Golem") == pytest.approx(total("Internal"), rel=1e-5)
+
+
+def test_top_pairs_at_a_lepton_collider_agree_with_our_run(sherpa, tmp_path):
+    """At mZ, since above the top mass Sherpa runs alpha_s with six flavours."""
+    beams = {"BEAMS": [11, -11], "BEAM_ENERGIES": 250, "PDF_LIBRARY": "None"}
+    theirs = sherpa.run(tmp_path, "11 -11 -> 6 -6", nlo(0, 2), 5000, SCALES=at_scale(91.1876), **beams, **STABLE)
+    agree(theirs.total, own_run(sherpa, tmp_path, "e+ e- > t t~", 500, 91.1876, 3e-4), 2e-3)
+
+
+def test_top_pairs_at_the_lhc_agree_with_our_run(sherpa, tmp_path):
+    theirs = sherpa.run(tmp_path, "93 93 -> 6 -6", nlo(2, 0), 12000, SCALES=at_scale(172.5), **STABLE)
+    agree(theirs.total, own_run(sherpa, tmp_path, "p p > t t~", 13000, 172.5, 2e-3), 7e-3)
+
+
+def test_a_loop_induced_process_agrees_with_our_run(sherpa, tmp_path):
+    options = {"Order": {"QCD": 2, "EW": 2}, "ME_Generator": "Internal"}
+    stable = {25: {"Width": 0}}
+    theirs = sherpa.run(tmp_path, "93 93 -> 25 25", options, 3000, SCALES=at_scale(250), PARTICLE_DATA=stable)
+    agree(theirs.total, own_run(sherpa, tmp_path, "p p > H H", 13000, 250, 2e-3, "LO"), 1e-2)
+
+
+@pytest.mark.parametrize("width", [0, 2.085])
+def test_w_pairs_have_sherpa_s_born_and_poles_whatever_its_mixing_angle(sherpa, tmp_path, width):
+    checks = {"CHECK_BORN": True, "CHECK_POLES": True, "CHECK_THRESHOLD": 1e-7}
+    settings = {"SCALES": at_scale(160), "PARTICLE_DATA": {24: {"Width": width}, 6: {"Width": 0}}, "AMEGIC": checks}
+    outcome = sherpa.run(tmp_path, "2 -2 -> 24 -24", nlo(0, 2, "BVI", ME_Generator="Amegic"), **settings)
+    assert outcome.total[0] > 0 and not re.search("Born: |poles do not match|Double poles|Single poles", outcome.log)
+
+
+def test_a_merged_sample_gives_events_and_an_audit(sherpa, tmp_path, capsys):
+    options = {"Order": {"QCD": 0, "EW": 2}, "NLO_Order": {"QCD": 1, "EW": 0}, "NLO_Mode": "MC@NLO", "CKKW": 20}
+    options |= {"ME_Generator": "Amegic", "RS_ME_Generator": "Comix"}
+    settings = {"SHOWER_GENERATOR": "CSS", "EVENTS": 50, "SELECTORS": Z_WINDOW, "GOLEM": {"AUDIT": "audit"}}
+    outcome = sherpa.run(tmp_path, "93 93 -> 11 -11 93{1}", options, 100, EVENT_GENERATION_MODE="Weighted", **settings)
+    assert {name[:3] for name in outcome.parts} == {"2_2", "2_3"} and "Event 50 " in outcome.log
+    log = json.loads((tmp_path / "audit" / "audit.json").read_text())
+    assert {len(name.split()) for name in log["channels"]} == {5, 6} and log["points"]["double"] > 1000
+    assert main(["audit", str(tmp_path / "audit"), "--replay"]) == 0 and not log["failed"]
+
+
+def test_mc_at_nlo_events_of_top_pairs(sherpa, tmp_path):
+    options = {"Order": {"QCD": 2, "EW": 0}, "NLO_Order": {"QCD": 1, "EW": 0}, "NLO_Mode": "MC@NLO"}
+    options |= {"ME_Generator": "Amegic", "RS_ME_Generator": "Comix"}
+    settings = {"SHOWER_GENERATOR": "CSS", "EVENTS": 100, "EVENT_OUTPUT": ["LHEF[events]"]}
+    settings |= {"PARTICLE_DATA": {6: {"Width": 0}}, "SCALES": "METS{sqr(172.5)}{sqr(172.5)}{sqr(172.5)}"}
+    settings["AMEGIC"] = {"CHECK_BORN": True, "CHECK_POLES": True, "CHECK_THRESHOLD": 1e-7}
+    outcome = sherpa.run(tmp_path, "93 93 -> 6 -6", options, 500, **settings)
+    assert 600 < outcome.total[0] < 900 and not re.search("Born: |Double poles|Single poles", outcome.log)
+    (events,) = (path.read_bytes() for path in tmp_path.glob("events.lhe*"))
+    assert (gzip.decompress(events) if events.startswith(b"\x1f\x8b") else events).count(b"</event>") == 100
+
+
+@pytest.mark.parametrize(
+    ("process", "settings", "reason"),
+    [
+        ("93 93 -> 11 -11", {"EW_SCHEME": "UserDefined", "SIN2THETAW": 0.25}, "the W and Z masses make it 0.223"),
+        ("11 -11 -> 3 -3", {"PARTICLE_DATA": {3: {"Massive": True}}, "BEAMS": [11, -11]}, "massless here"),
+        ("93 93 -> 11 -11", {"MODEL": "SMGold"}, "the model SMGold is not built in"),
+    ],
+)
+def test_a_model_that_is_not_ours_stops_sherpa_with_the_reason(sherpa, tmp_path, process, settings, reason):
+    outcome = sherpa.run(tmp_path, process, nlo(0, 2, "BVI"), SCALES=at_scale(91), **settings)
+    assert outcome.status != 0 and reason in outcome.log and " pb +- " not in outcome.log
+
+
+UNMAPPED = {"KFACTOR_ALLOW_MAPPING": False, "AMEGIC": {"ALLOW_MAPPING": 0}}
+ONE_ITERATION = {"PSI": {"ITMIN": 400, "NOPT": 0, "MAXOPT": 1}}
+"""The same seed then gives the same points to every integrand."""
+
+
+@pytest.mark.parametrize(
+    ("process", "powers", "cuts"),
+    [("2 -2 -> 11 -11", (0, 2), [["Mass", 11, -11, 500, 5000]]), ("2 -2 -> 6 -6", (2, 0), [])],
+    ids=["Drell-Yan", "top pairs"],
+)
+def test_the_electroweak_approximation_is_the_loop_with_sherpa_s_own_dipoles(sherpa, tmp_path, process, powers, cuts):
+    """The plugin adds the integrated dipoles for `EWVirt`, and Amegic adds its own at fixed order."""
+    settings = UNMAPPED | STABLE | ONE_ITERATION | {"SCALES": at_scale(300), "SELECTORS": cuts}
+    settings["DIPOLES"] = {"SCHEME": "CS"}
+    born = {"Order": {"QCD": powers[0], "EW": powers[1]}, "ME_Generator": "Amegic", "Integrator": "Rambo"}
+    fixed_order = nlo(*powers, "BVI") | born | {"NLO_Order": {"QCD": 0, "EW": 1}}
+    plain = sherpa.run(tmp_path / "plain", process, born, **settings)
+    ours = sherpa.run(tmp_path / "ours", process, born, KFACTOR="EWVirt", **settings)
+    theirs = sherpa.run(tmp_path / "theirs", process, fixed_order, NLO_IMODE="I", **settings)
+    print(f"Sherpa LO {plain.total}, EWVirt {ours.total}, BVI {theirs.total} pb")
+    assert ours.total[0] == pytest.approx(theirs.total[0], rel=2e-5) and abs(ours.total[0] / plain.total[0] - 1) > 2e-3
