@@ -21,7 +21,7 @@ CHANNELS = (
     *("u u~ > e- e+", "u u~ > t t~", "u u~ > W+ W-", "g g > t t~", "g g > g g", "u d~ > ve e+ g", "u u~ > e- e+ g"),
     *("g g > t t~ H", "g g > t t~ g", "g g > g g g", "u d~ > ve e+ g g", "u u~ > t t~ t t~", "g g > H H"),
 )
-OTHER_CHANNELS = ("u u~ > a a", "u u~ > g g", "u u~ > t t~ H")
+OTHER_CHANNELS = ("u u~ > a a", "u u~ > g g", "u u~ > t t~ H", "g g > Z Z")
 """Left out of the mean, to show whether its gain is general."""
 
 SQRT_S, MU, ALPHA_S = 1000.0, 173.2, 0.118

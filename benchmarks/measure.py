@@ -94,7 +94,10 @@ def cell(value: object) -> str:
 
 
 def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    lines = [header, ["---", *["---:"] * (len(header) - 1)], *([cell(value) for value in row] for row in rows)]
+    """A column with no value, such as that of a missing peer, is left out."""
+    table = list(rows)
+    kept = [i for i in range(len(header)) if any(row[i] not in (None, "") for row in table)]
+    lines = [[cell(row[i]) for i in kept] for row in (header, ["---", *["---:"] * (len(header) - 1)], *table)]
     print(f"### {title}\n", *(f"| {' | '.join(line)} |" for line in lines), "", sep="\n", flush=True)
 
 

@@ -127,6 +127,19 @@ def test_a_batch_hands_only_its_hard_and_bad_points_to_python(host, capfd):
         host.holds(values[i], points[i])
 
 
+def test_fortran_passes_the_numbers_of_a_batch_by_pointer(host):
+    host.start("2 -2 -> 11 -11\n")
+    points, mu, alpha_s, results = (
+        packed("u u~ > e- e+", 2),
+        np.array([80.0, 90]),
+        np.array([0.1, 0.2]),
+        np.empty((2, 4)),
+    )
+    label, count, stride = (byref(c_int(number)) for number in (1, 2, 4))
+    host.library.golem_evaluate_batch_(label, count, *map(address, (points, mu, alpha_s, results)), stride, None)
+    host.holds(results[1], points[1], 90.0, 0.2)
+
+
 def test_plans_follow_the_parameters(host):
     host.start("2 -2 -> 6 -6\n")
     for mass in (173.2, 150.0, 173.2):
