@@ -12,3 +12,8 @@ if "GOLEM_CACHE" not in os.environ:
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
+
+
+def pytest_make_parametrize_id(val, argname):
+    """Parallel workers must agree on every id, and bytes may hold a time stamp, as gzip's do."""
+    return argname if isinstance(val, bytes) else None
