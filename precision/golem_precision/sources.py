@@ -13,6 +13,13 @@ from pathlib import Path
 _source_stats = {path: path.stat() for path in Path(__file__).parent.rglob("*.py")}
 
 
+def installed_packages() -> list[Path]:
+    """Every entry depends on the whole of an installed release. In a checkout it depends on the sources it names."""
+    home = Path(__file__).parents[1]
+    packages = [home / name for name in ("golem_hooks", "golem_plugin", "golem_precision")]
+    return packages if all(package.is_dir() for package in packages) else []
+
+
 def _files(source: Path) -> list[Path]:
     return sorted(source.rglob("*.py")) if source.is_dir() else [source]
 

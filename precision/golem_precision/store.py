@@ -19,7 +19,7 @@ from pathlib import Path
 
 import numpy as np
 
-from golem_precision.sources import is_as_imported, source_hash
+from golem_precision.sources import installed_packages, is_as_imported, source_hash
 
 _MAGIC = b"golem\0\0\1"  # the last byte is the version of the format
 _HEADER = struct.Struct("<8sII")  # magic, checksum of the rest, length of the JSON
@@ -39,7 +39,7 @@ class Entry:
     """The arrays that the code in `sources` makes for `key`. If that code changes on disk, the cache is left alone."""
 
     def __init__(self, key: str, sources: Iterable[Path]) -> None:
-        self.sources = list(sources)
+        self.sources = [*sources, *installed_packages()]
         hashes = [source_hash(source) for source in self.sources]
         name = hashlib.sha256(" ".join([key, *map(str, hashes)]).encode()).hexdigest()[:32]
         self.path = None if None in hashes else cache_folder() / f"{name}.arrays"

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import golem_plugin
-from golem_precision import store
+from golem_precision import sources, store
 
 FORMULA = """
 import golem_precision as gp
@@ -38,6 +38,16 @@ def test_an_upgrade_under_an_open_python(steps, tmp_path):
     fresh = python(USE)
     assert (fresh.stdout, fresh.stderr) == ("30.0\n", "")
     assert len(list((tmp_path / "cache").iterdir())) == 1
+
+
+def test_any_file_of_an_installed_release_names_the_entries(tmp_path, monkeypatch):
+    for package in "golem_hooks", "golem_plugin", "golem_precision":
+        (tmp_path / package).mkdir()
+    monkeypatch.setattr(sources, "__file__", str(tmp_path / "golem_precision/sources.py"))
+    before = store.Entry("key", []).path
+    (tmp_path / "golem_hooks/any.py").touch()
+    sources.source_hash.cache_clear()
+    assert store.Entry("key", []).path != before
 
 
 def test_a_strangers_file_in_an_open_folder_is_not_run(tmp_path, monkeypatch):
