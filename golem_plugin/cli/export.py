@@ -23,8 +23,10 @@ def main(arguments: argparse.Namespace) -> None:
     from golem_plugin.runs import result_figures as figures
     from golem_plugin.runs.export import FORMATS
     from golem_plugin.runs.result import Result
+    from golem_plugin.runs.result_events import with_stages
 
-    data, source = Result.load(arguments.run).data, Path(arguments.run)
+    result, source = Result.load(arguments.run), Path(arguments.run)
+    data = with_stages(result.data, result._events)
     texts = FORMATS[arguments.format](data)
     out = Path(arguments.out) if arguments.out else source if source.is_dir() else source.parent
     files = {out / name: text for name, text in texts.items()}

@@ -5,7 +5,6 @@ import json
 import math
 import os
 import tempfile
-from collections import Counter
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -52,7 +51,7 @@ def write_grids(folder: str | os.PathLike, data: Mapping[str, Any], means: GridS
 def _grid(means: GridSums, axes: Sequence[Sequence], boxes: Mapping[tuple[Column, int], Box]) -> Any:
     from pineappl import boc, convolutions, grid, interpolation, pids, subgrid
 
-    columns = sorted({column for column, _ in means.boxes}) or [Column(0, 0, 0, 0, ((21,) * len(means.beams),))]
+    columns = sorted({column for column, _ in means.boxes}) or [Column(0, 0, 0, 0, (((21,) * len(means.beams), 1.0),))]
     orders, channels = sorted({column[:4] for column in columns}), sorted({column.partons for column in columns})
     scales, hadrons = len(means.scales), len(means.beams)
     in_scale = {
@@ -61,7 +60,7 @@ def _grid(means: GridSums, axes: Sequence[Sequence], boxes: Mapping[tuple[Column
     }
     made = grid.Grid(
         pids.PidBasis.Pdg,
-        [boc.Channel([(list(codes), times) for codes, times in Counter(partons).items()]) for partons in channels],
+        [boc.Channel([(list(codes), factor) for codes, factor in partons]) for partons in channels],
         [boc.Order(*powers, 0) for powers in orders],
         _bins(axes),
         [convolutions.Conv(convolutions.ConvType(polarized=False, time_like=False), code) for code in means.beams],

@@ -3,7 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,6 +15,14 @@ _HELD_POINTS = 2**15  # for each set of columns: a box costs the same, however f
 _HADRONS = {"p": 2212, "p~": -2212}
 
 
+class _Held(NamedTuple):
+    """Events that wait to be spread: rows of their scales, x and weights; and a pair (event, bin) for each entry."""
+
+    rows: np.ndarray
+    events: np.ndarray
+    bins: np.ndarray
+
+
 class Filler:
     """Gathers the events of a chunk. A card without histograms gets one bin, for its total."""
 
@@ -22,57 +30,56 @@ class Filler:
         same = card.renormalisation.form == card.factorisation.form
         self._scales = (card.renormalisation.constant, card.factorisation.constant)[: 2 - same]
         self._beams = tuple(_HADRONS[beam] for beam in card.incoming if beam in _HADRONS)
-        self._axes, self._histograms = axes_for(self._scales, len(self._beams)), card.histograms
-        self._held: dict[tuple[Column, ...], list[np.ndarray]] = defaultdict(list)
+        self._axes = axes_for(self._scales, len(self._beams))
+        self._count = sum(math.prod(len(edges) - 1 for edges in each.axes) for each in card.histograms) or 1
+        self._held: dict[tuple[Column, ...], list[_Held]] = defaultdict(list)
         self._boxes: dict[tuple[Column, int], Box] = {}
 
-    def add(self, accepted: Any, x: Sequence[np.ndarray], terms: Mapping[Column, np.ndarray]) -> None:
-        """`accepted` is what the selection gave, and `x` has a row for each hadron, where its PDF is taken.
+    def add(self, scales: Sequence, x: Sequence, terms: Mapping[Column, np.ndarray], bins: np.ndarray) -> None:
+        """Events with their two scales, the x at which each hadron's PDF is taken, and the coefficients of its x f.
 
-        A term is the coefficient of x f for each hadron, with a value for each accepted event.
+        Each row of `bins` gives a bin for each event. A number past the last bin stands for none.
         """
-        scales = (accepted.renormalisation, accepted.factorisation)[: len(self._scales)]
-        rows = np.array(np.broadcast_arrays(*scales, *x, *terms.values(), *accepted.observables))
-        place, weights = np.split(rows[: len(self._axes) + len(terms)], [len(self._axes)])
-        inside = (place > 0).all(axis=0) & (place[len(scales) :] <= 1).all(axis=0)
+        rows = np.array(np.broadcast_arrays(*scales[: len(self._scales)], *x, *terms.values()))
+        place, weights = np.split(rows, [len(self._axes)])
+        inside = (place > 0).all(axis=0) & (place[len(self._scales) :] <= 1).all(axis=0)
+        (kept,) = np.nonzero(inside & weights.any(axis=0) & (bins < self._count).any(axis=0))
+        histograms, events = np.nonzero(bins[:, kept] < self._count)
         held = self._held[tuple(terms)]
-        held.append(rows[:, inside & np.isfinite(weights).all(axis=0) & weights.any(axis=0)])
-        if sum(batch.shape[1] for batch in held) >= _HELD_POINTS:
+        held.append(_Held(rows[:, kept], events, bins[histograms, kept[events]]))
+        if sum(each.rows.shape[1] for each in held) >= _HELD_POINTS:
             self._spread(tuple(terms))
 
-    def sums(self) -> GridSums:
+    def flush(self) -> None:
+        """Spread all that waits, which frees its memory."""
         for columns in list(self._held):
             self._spread(columns)
+
+    def sums(self) -> GridSums:
+        self.flush()
         return GridSums(self._scales, self._beams, dict(self._boxes))
 
     def _spread(self, columns: tuple[Column, ...]) -> None:
-        rows = np.concatenate(self._held.pop(columns), axis=1)
-        place, weights, observables = np.split(rows, np.cumsum([len(self._axes), len(columns)]))
-        if not rows.size:
+        held = self._held.pop(columns)
+        place, weights = np.split(np.concatenate([each.rows for each in held], axis=1), [len(self._axes)])
+        if not weights.size:
             return
+        starts = np.cumsum([0, *(each.rows.shape[1] for each in held)])
+        events = np.concatenate([each.events + start for each, start in zip(held, starts, strict=False)])
         stencils = [axis.stencil(values) for axis, values in zip(self._axes, place, strict=True)]
         first, shares = np.array([stencil.first for stencil in stencils]), _products(stencils)
         widths, weights = [stencil.weights.shape[1] for stencil in stencils], np.ascontiguousarray(weights.T)
-        for number, points in self._by_bin(observables):
+        for number, points in _by_bin(np.concatenate([each.bins for each in held]), events):
             corner, values = _summed(first[:, points], widths, shares[points], weights[points])
             for column, coefficients in zip(columns, values, strict=True):
                 box, key = Box(corner, coefficients), (column, number)
                 self._boxes[key] = self._boxes[key] + box if key in self._boxes else box
 
-    def _by_bin(self, observables: np.ndarray) -> Iterator[tuple[int, np.ndarray]]:
-        """Each bin that has events, with their places."""
-        if not self._histograms:
-            yield 0, np.arange(observables.shape[1])
-        rows, start = iter(observables), 0
-        for histogram in self._histograms:
-            shape = [len(edges) - 1 for edges in histogram.axes]
-            bins = np.array([np.searchsorted(edges, next(rows), side="right") - 1 for edges in histogram.axes])
-            (inside,) = np.nonzero(((bins >= 0) & (bins < np.array(shape)[:, None])).all(axis=0))
-            flat = np.ravel_multi_index(tuple(bins[:, inside]), shape)
-            order = np.argsort(flat, kind="stable")
-            numbers, firsts = np.unique(flat[order], return_index=True)
-            yield from zip((start + numbers).tolist(), np.split(inside[order], firsts[1:]), strict=False)
-            start += math.prod(shape)
+
+def _by_bin(bins: np.ndarray, events: np.ndarray) -> Iterator[tuple[int, np.ndarray]]:
+    order = np.argsort(bins.astype(np.int16), kind="stable")
+    numbers, firsts = np.unique(bins[order], return_index=True)
+    return zip(numbers.tolist(), np.split(events[order], firsts[1:]), strict=True)
 
 
 def _products(stencils: Sequence[Stencil]) -> np.ndarray:

@@ -11,14 +11,14 @@ import numpy as np
 class Column(NamedTuple):
     """The coefficient of alpha_s^p alpha^q ln(xi_R^2)^log_r ln(xi_F^2)^log_f, times the PDFs summed over `partons`.
 
-    Each entry of `partons` has a PDG code for each hadron beam, and may be repeated.
+    Each entry of `partons` is a PDG code for each hadron beam, and a factor.
     """
 
     alpha_s: int
     alpha: int
     log_r: int
     log_f: int
-    partons: tuple[tuple[int, ...], ...]
+    partons: tuple[tuple[tuple[int, ...], float], ...]
 
 
 class Box(NamedTuple):
@@ -70,7 +70,8 @@ class GridSums:
     def from_arrays(cls, arrays: Mapping[str, np.ndarray]) -> "GridSums":
         index, values, boxes, start = json.loads(arrays["index"].tobytes()), arrays["values"], {}, 0
         for (*powers, partons), place, corner, shape in index["boxes"]:
-            column, size = Column._make([*powers, tuple(map(tuple, partons))]), int(np.prod(shape))
+            column = Column._make([*powers, tuple((tuple(codes), factor) for codes, factor in partons)])
+            size = int(np.prod(shape))
             boxes[column, place] = Box(tuple(corner), values[start : start + size].reshape(shape))
             start += size
         return cls(tuple(index["scales"]), tuple(index["beams"]), boxes)

@@ -15,9 +15,12 @@ from golem_plugin.files import write_atomically
 from golem_plugin.runs import checkpoint
 from golem_plugin.runs.ledger import Ledger
 from golem_plugin.runs.result import Result
+from golem_plugin.runs.result_figures import ORDERS, STAGES
 
 _CHECKPOINTS = ("checkpoint.npz", "checkpoint.copy.npz")
 _OUTPUTS = ("result.json", "report.html", "audit.json", "audit.jsonl")
+_YODA = [f"{order}.yoda" for order in ORDERS | STAGES]
+_DERIVED = ("events.json", "events.lhe.gz", "shower.json", "grids/*.pineappl.lz4", "result.csv", *_YODA)
 _LOCK_SECONDS = 2  # the workers of a run that was just killed hold the lock a moment longer
 
 _log = logging.getLogger("golem_plugin")
@@ -72,8 +75,8 @@ class Folder:
         for name in _CHECKPOINTS:
             write_atomically(self.path / name, content)
         if afresh:
-            for name in _OUTPUTS:
-                (self.path / name).unlink(missing_ok=True)
+            for path in [path for pattern in _OUTPUTS + _DERIVED for path in self.path.glob(pattern)]:
+                path.unlink()
         if result is not None:
             card = ledger.description["card"]
             result.audit.write(
@@ -84,5 +87,7 @@ class Folder:
             )
             write_atomically(self.path / "result.json", json.dumps(result.data, indent=1, allow_nan=False) + "\n")
 
-    def save_report(self, result: Result) -> None:
+    def save_report(self, result: Result | None = None) -> None:
+        """With the events and the shower that are in the folder. Without a result, that is read from there too."""
+        result = Result.load(self.path) if result is None else result._with_events(self.path)
         write_atomically(self.path / "report.html", result.html())

@@ -2,7 +2,7 @@
 
 import json
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -16,6 +16,7 @@ from golem_plugin.files import MEGABYTE, read_text
 from golem_plugin.runs import result_figures as figures
 from golem_plugin.runs.ledger import Estimate, Ledger
 from golem_plugin.runs.result_data import FORMAT_VERSION, describe, pdf_errors
+from golem_plugin.runs.result_events import DAMAGE, read_events
 from golem_plugin.runs.result_figures import with_error
 
 if TYPE_CHECKING:
@@ -24,7 +25,6 @@ if TYPE_CHECKING:
 __all__ = ["Distribution", "Result", "pdf_errors", "summarise", "with_error"]
 
 _MOST_BYTES = 200 * MEGABYTE
-_DAMAGE = ValueError, TypeError, LookupError, AttributeError, OverflowError, RecursionError
 
 
 class Distribution(NamedTuple):
@@ -44,6 +44,7 @@ class Result:
 
     data: dict[str, Any]
     audit: AuditLog
+    _events: dict[str, Any] = field(default_factory=dict)
 
     @classmethod
     def load(cls, path: str | os.PathLike) -> "Result":
@@ -61,10 +62,14 @@ class Result:
             _check(data)
         except GolemError:
             raise
-        except _DAMAGE as error:
+        except DAMAGE as error:
             why = f"{error} is missing" if isinstance(error, KeyError) else str(error)
             raise GolemError(f"the result {file} is damaged: {why:.200}") from None
-        return cls(data, stored.read(file.parent).log if file.with_name("audit.json").exists() else AuditLog())
+        audit = stored.read(file.parent).log if file.with_name("audit.json").exists() else AuditLog()
+        return cls(data, audit)._with_events(file.parent)
+
+    def _with_events(self, folder: Path) -> "Result":
+        return replace(self, _events=read_events(folder, self.data))
 
     @property
     def lo(self) -> Estimate:
@@ -97,7 +102,7 @@ class Result:
         """The page that a run saves as report.html."""
         from golem_plugin.runs.report import render
 
-        return render(self.data, self.audit)
+        return render(self.data, self.audit, self._events)
 
     def __repr__(self) -> str:
         return f"Result({self.data['process']!r}, lo={self.lo}, nlo={self.nlo})"
@@ -108,7 +113,7 @@ def summarise(ledger: Ledger, status: str) -> Result:
 
 
 def _check(data: dict[str, Any]) -> None:
-    """Raise one of `_DAMAGE` unless all numbers are there, in the shapes of their bins."""
+    """Raise one of `DAMAGE` unless all numbers are there, in the shapes of their bins."""
 
     def numbers(entry: dict[str, Any], keys: tuple[str, str], shape: tuple[int, ...]) -> None:
         arrays = [entry[key] for key in keys]

@@ -19,6 +19,7 @@ ORDERS = {
     "nlo": "NLO",
     "nlo_multiplicative": "NLO QCD x EW",
 }
+STAGES = {"les_houches": "Les Houches events", "showered": "after the shower"}
 STOPPED = {
     "interrupted": "The run was interrupted before it reached its error; the same command resumes it.",
     "terminated": "The run was terminated before it reached its error; the same command resumes it.",
@@ -34,7 +35,7 @@ class WorstBin(NamedTuple):
 
 def orders(data: Data) -> dict[str, str]:
     """The keys of the totals that a result has, with their titles."""
-    titles = ORDERS | ({"nlo": "NLO QCD + EW"} if data.get("nlo_multiplicative") else {})
+    titles = ORDERS | STAGES | ({"nlo": "NLO QCD + EW"} if data.get("nlo_multiplicative") else {})
     return {order: title for order, title in titles.items() if data.get(order)}
 
 

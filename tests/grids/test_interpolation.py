@@ -1,7 +1,5 @@
 """Events that are spread over a grid, written and convolved by PineAPPL, give the sum of their weights."""
 
-from types import SimpleNamespace
-
 import numpy as np
 import pytest
 
@@ -29,9 +27,10 @@ def test_a_convolution_gives_the_weights_of_the_events(scales, tmp_path):
         x, ht = 10 ** random.uniform(-3, -0.3, (2, 500)), 10 ** random.uniform(2, 2.5, 500)
         mu_r, mu_f = ({"HT": ht, "HT/2": ht / 2}.get(scale, scale) for scale in scales)
         born, logarithm, *observables = random.uniform(size=(4, 500))
-        accepted = SimpleNamespace(renormalisation=mu_r, factorisation=mu_f, observables=observables)
+        bins = 2 * np.digitize(observables[0], edges[0][1:]) + (observables[1] > 0.5)
+        terms = {Column(1, 0, 0, 0, (((2, -1), 2.0),)): born, Column(2, 0, 0, 1, (((21, 21), 1.0),)): logarithm}
         filler = Filler(card)
-        filler.add(accepted, x, {Column(1, 0, 0, 0, ((2, -1),) * 2): born, Column(2, 0, 0, 1, ((21, 21),)): logarithm})
+        filler.add((mu_r, mu_f), x, terms, bins[None])
         sums = filler.sums() if sums is None else GridSums.from_arrays(sums.arrays()) + filler.sums()
         a, q2 = coupling((2 * mu_r) ** 2), (mu_f / 2) ** 2
         weights = 2 * born * a * density(2, x[0], q2) * density(1, x[1], q2)  # a d~ in the antiproton is a d

@@ -14,9 +14,10 @@ from golem_plugin.audit.plot import share_below
 from golem_plugin.cards.expressions.analysis import axis_labels
 from golem_plugin.runs import result_figures as figures
 from golem_plugin.runs.report.charts import Panel, Scale, chart
+from golem_plugin.runs.result_events import with_stages
 from golem_plugin.runs.result_figures import Data
 
-_DRAWN = "lo", "nlo_qcd", "nlo"
+_DRAWN = "lo", "nlo_qcd", "nlo", *figures.STAGES
 _MOST_CHARTS = 24
 
 
@@ -39,7 +40,9 @@ def _page(template: str, **values: Any) -> str:
     return pages.get_template(template).render(**values)
 
 
-def render(data: Data, audit: AuditLog) -> str:
+def render(data: Data, audit: AuditLog, events: Data) -> str:
+    """`events` may have the facts of the sample, and the stages of its shower."""
+    data = with_stages(data, events)
     with np.errstate(all="ignore"):
         return _page(
             "report.html.jinja",
@@ -52,9 +55,12 @@ def render(data: Data, audit: AuditLog) -> str:
             stopped=figures.STOPPED.get(data["status"]),
             channels=list(dict.fromkeys(label for part in data["parts"].values() for label in part["channels"])),
             distributions={
-                label: (_distribution if len(figures.axes(entry)) == 1 else _map)(data, label)
+                label: _distribution(data, label) if len(figures.axes(entry)) == 1 else _map(data, label)
                 for label, entry in data["histograms"].items()
             },
+            events=events.get("events"),
+            shower=events.get("shower"),
+            drawn=_DRAWN,
             worst=figures.worst_bins(data),
             bin_goal=data["card"]["integration"].get("bin_error"),
             convergence=_convergence(data, figures.best_order(data)),
@@ -148,7 +154,7 @@ def _distribution(data: Data, label: str) -> Markup | None:
         return drawn
 
     panels = [panel(curves, f"{data['unit']} / bin width", 220, log, 0)]
-    if "nlo" in curves:
+    if len(curves) > 1:
         lo = np.where(curves["lo"][0] != 0, curves["lo"][0], np.nan)
         panels.append(panel({order: curve / lo for order, curve in curves.items()}, "ratio to LO", 100, False, 1))
     return chart(panels, label)
