@@ -96,7 +96,7 @@ def _trees(channel: Channel, most: tuple[float, ...] | None = None) -> _Trees:
     return _survey(Crossing(plain, _generations(plain)).channel, most)
 
 
-def _named(selection: Selection) -> set[int]:
+def named_particles(selection: Selection) -> set[int]:
     """The particles whose lines a selection acts on, without signs."""
     codes = [*selection.forbidden, *selection.no_s_channel, *selection.off_shell]
     codes += [code for code, _ in selection.removed] + [code for each in selection.required for code in each]
@@ -104,7 +104,7 @@ def _named(selection: Selection) -> set[int]:
 
 
 def _classes(channel: Channel, candidates: Families, colourless: frozenset[int] | None = None) -> list[Families]:
-    named = _named(channel.selection) | {abs(code) for _, codes in channel.selection.removed for code in codes}
+    named = named_particles(channel.selection) | {abs(code) for _, codes in channel.selection.removed for code in codes}
     free = tuple(family for family in candidates if named.isdisjoint(family))
     return symmetries.exchangeable(channel.scheme, free, colourless)
 
@@ -143,7 +143,11 @@ def _tree_channel(process: Process, scheme: Scheme, as_decay: bool = False) -> t
     counting = channel.counting
     trees = _trees(channel, counting.bounds(process))
     products = counting.products(process, trees.inner, process.alpha_s_power)
-    if process.selection.required or _named(process.selection) & trees.of(products) or _names_a_flavour(process):
+    if (
+        process.selection.required
+        or named_particles(process.selection) & trees.of(products)
+        or _names_a_flavour(process)
+    ):
         channel = _literal(process, scheme, process.selection, as_decay)._replace(unitary=process.correction == "qcd")
         trees = _trees(channel, counting.bounds(process))
         products = counting.products(process, trees.inner, process.alpha_s_power)
@@ -152,7 +156,7 @@ def _tree_channel(process: Process, scheme: Scheme, as_decay: bool = False) -> t
 
 def _names_a_flavour(process: Process) -> bool:
     """A survey knows the flavours of its own channel only, which may be of another generation."""
-    return any(code <= 4 or 11 <= code <= 16 for code in _named(process.selection))
+    return any(code <= 4 or 11 <= code <= 16 for code in named_particles(process.selection))
 
 
 def _missing(process: Process, channel: Channel, available: Sequence[Order], what: str) -> NoDiagrams:
@@ -243,7 +247,7 @@ def _without_idle_s_channels(process: Process, channel: Channel) -> Channel:
     diagrams = diagrams_of(plain._replace(unitary=False))
     sets = (legs for legs in range(diagrams.all_legs) if 2 <= legs.bit_count() <= len(channel.legs) - 2)
     inner = {abs(diagrams.particle(line.field)) for legs in sets for line in diagrams.lines(legs)}
-    return channel if inner & _named(s_channels) else plain
+    return channel if inner & named_particles(s_channels) else plain
 
 
 def _in_feynman_gauge(channel: Channel) -> Channel:

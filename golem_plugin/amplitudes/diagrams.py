@@ -11,7 +11,7 @@ from golem_plugin.amplitudes.channel import INCOMING, Channel
 from golem_plugin.amplitudes.kinematics import members
 from golem_plugin.amplitudes.orders import Order, added, highest, less, orders_in
 from golem_plugin.models.renormalisation import Counterterms
-from golem_plugin.models.rules import Rules, Vertex
+from golem_plugin.models.rules import GLUON, PHOTON, Rules, Vertex
 
 
 class Line(NamedTuple):
@@ -120,19 +120,37 @@ class Diagrams:
             return self.all_legs ^ legs, self.particle(field)
         return legs, self.particle(self.anti(field))
 
-    def _keeps(self, legs: int, field: int) -> bool:
-        if self.is_forbidden(field) or (self.channel.unitary and self.is_goldstone(field)):
-            return False
+    def _allows(self, legs: int, field: int) -> bool:
         if not (self.channel.selection and (found := self.s_channel(legs, field))):
             return True
         products = (self.particle(self.anti(self.fields[leg])) for leg in members(found[0]))
         return self.channel.selection.allows_s_channel(found[1], products)
 
-    def _has_required(self, joints: Iterable[Joint]) -> bool:
+    def _keeps(self, legs: int, field: int) -> bool:
+        is_absent = self.is_forbidden(field) or (self.channel.unitary and self.is_goldstone(field))
+        return not is_absent and self._allows(legs, field)
+
+    def _has_required(self, joints: Iterable[Joint], more: Iterable[tuple[int, int] | None] = ()) -> bool:
         if not self._required:
             return True
         found = {each for joint in joints for branch in joint.branches for each in branch.required}
-        return self.channel.selection.has_required(code for _, code in found)
+        return self.channel.selection.has_required(code for _, code in found.union(filter(None, more)))
+
+    def _keeps_loop(self, loop: Loop) -> bool:
+        """A loop goes with the tree that is left without its gluon or photon, whose infrared poles it has."""
+        if not (self.channel.selection and self._incoming):
+            return True
+        boson = GLUON if self.channel.correction == "qcd" else PHOTON
+        cuts = [n + 1 for n, joint in enumerate(loop) if joint.outgoing == boson]
+        for chain in (self.opened(loop, cut, False) for cut in cuts):
+            sets = itertools.accumulate(joint.legs for joint in chain)
+            lines = [(legs, joint.outgoing) for legs, joint in zip(sets, chain, strict=True)]
+            inner = [(legs, field) for legs, field in lines if 2 <= legs.bit_count() <= len(self.fields) - 2]
+            if all(self._allows(*line) for line in inner) and self._has_required(
+                loop, itertools.starmap(self.s_channel, inner)
+            ):
+                return True
+        return not cuts and self._has_required(loop)
 
     def _joints(self, branches: tuple[Line, ...], entering: tuple[int, ...], closed: bool) -> Iterator[Joint]:
         """The vertices for these branches and any entering loop line, with a slot left open unless `closed`."""
@@ -240,7 +258,7 @@ class Diagrams:
                 for rest in self._chains(
                     self.all_legs ^ joint.legs, joint.outgoing, entering, less(order, joint.order)
                 ):
-                    if rest[0].legs <= rest[-1].legs and self._has_required((joint, *rest)):
+                    if rest[0].legs <= rest[-1].legs and self._keeps_loop((joint, *rest)):
                         yield (joint, *rest)
 
     def _chains(self, legs: int, entering: int, closing: int, order: Order) -> Iterator[Loop]:

@@ -11,11 +11,12 @@ from golem_plugin.amplitudes.channel import Channel, Inputs
 from golem_plugin.amplitudes.diagrams import Diagrams, Joint, diagrams_of
 from golem_plugin.amplitudes.kinematics import Kinematics
 from golem_plugin.amplitudes.orders import GS, E, Order, grouped, orders_in
-from golem_plugin.amplitudes.symmetries import is_real
+from golem_plugin.amplitudes.symmetries import is_real, with_real_angle
 from golem_plugin.amplitudes.trees import Coloured, Currents, colour_matrix, correlations, spin_labels
 from golem_plugin.amplitudes.wavefunctions import mixed, states
 from golem_plugin.models.colour import Colour, PlanarColour, Term, leading_norm
 from golem_plugin.models.components import dot
+from golem_plugin.models.rules import W, Z
 from golem_plugin.models.scheme import Values
 from golem_precision import Block, Scalar, contract, pack, select
 
@@ -52,7 +53,9 @@ class Point:
         vertices, _ = self.diagrams.below(joints)
         fields = {field for vertex in vertices for field in vertex.fields}
         is_stable = all(self.values.squared(field).imag == 0 for field in fields)
-        return is_stable and all(is_real(self.channel.scheme, vertex) for vertex in vertices)
+        has_weak_bosons = self.channel.selection or fields & {W, -W, Z}
+        scheme = self.channel.scheme if has_weak_bosons else with_real_angle(self.channel.scheme)
+        return is_stable and all(is_real(scheme, vertex) for vertex in vertices)
 
     def currents(self, mirror: bool = False, diagrams: Diagrams | None = None) -> tuple[Currents, int]:
         """The currents, and how often their spin states count. With `mirror`, one fermion has only its first state."""

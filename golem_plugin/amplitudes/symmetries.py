@@ -3,10 +3,12 @@
 import itertools
 from collections import Counter
 from collections.abc import Hashable, Sequence
+from dataclasses import replace
 from functools import cache, lru_cache
 
 from golem_plugin.models.rules import Vertex
 from golem_plugin.models.scheme import Scheme, Values
+from golem_plugin.models.standard_scheme import StandardScheme
 from golem_precision.graph import recording
 from golem_precision.numbers import Number
 
@@ -16,6 +18,12 @@ Families = tuple[tuple[int, ...], ...]
 LEPTON_DOUBLETS = ((11, 12), (13, 14), (15, 16))
 QUARK_DOUBLETS = ((1, 2), (3, 4))
 QUARK_FLAVOURS = ((1,), (2,), (3,), (4,), (5,))
+
+
+@cache
+def with_real_angle(scheme: Scheme) -> Scheme:
+    """Without W and Z lines, a complex mixing angle enters through the vev alone, as a phase common to all diagrams."""
+    return replace(scheme, complex_angle=False) if isinstance(scheme, StandardScheme) else scheme
 
 
 @cache
@@ -41,7 +49,7 @@ def _vertices(scheme: Scheme, colourless: frozenset[int] | None) -> list[Vertex]
 @lru_cache(maxsize=256)
 def conserves_charge_conjugation(scheme: Scheme, colourless: frozenset[int]) -> bool:
     """Real vertices are symmetric under PT, and so under C."""
-    return all(is_real(scheme, vertex) for vertex in _vertices(scheme, colourless))
+    return all(is_real(with_real_angle(scheme), vertex) for vertex in _vertices(scheme, colourless))
 
 
 @lru_cache(maxsize=1024)

@@ -16,7 +16,7 @@ from golem_plugin.amplitudes.drawing import Diagram
 from golem_plugin.amplitudes.enumeration import loop_diagrams, tree_diagrams
 from golem_plugin.amplitudes.orders import GS, E, added
 from golem_plugin.models import load
-from golem_plugin.models.scheme import Scheme
+from golem_plugin.models.schemes import scheme_of
 from golem_plugin.provider._inputs import as_momenta, finite_points, positive_column
 from golem_plugin.provider._shared import CrossedAmplitude
 from golem_plugin.provider._tree import TreeAmplitude
@@ -160,7 +160,7 @@ class Amplitude:
 
     @property
     def caveats(self) -> Sequence[str]:
-        """What a physicist should know before trusting the values: that a selection breaks gauge invariance."""
+        """Whether the selection of diagrams breaks the gauge invariance of the tree, in sentences."""
         return () if self.loop_induced else self._tree.caveats
 
     def conventions(self) -> dict[str, str]:
@@ -188,7 +188,7 @@ class Amplitude:
             found["decays"] = "on shell and at tree level, without the denominators of the resonances"
         if isinstance(p, Parameters):
             found |= _standard_inputs(p)
-        return found | Scheme.of(p, process.correction).conventions(p)
+        return found | scheme_of(p, process.correction).conventions(p)
 
     def _stages(self) -> dict[str, int]:
         """Operations a point."""

@@ -9,7 +9,7 @@ from golem_hooks import AnyParameters, Process
 from golem_plugin.amplitudes.channel import Channel, Inputs, Leg
 from golem_plugin.amplitudes.gauge import violations
 from golem_plugin.flat import flat_points, typical_energy
-from golem_plugin.models.scheme import Scheme
+from golem_plugin.models.schemes import scheme_of
 from golem_plugin.provider._shared import tree_program
 from golem_plugin.provider._widths import without_widths
 from golem_precision import Program, run_double
@@ -28,7 +28,7 @@ def caveats(process: Process, parameters: AnyParameters, channel: Channel) -> Se
     if not channel.selection:
         return ()
     stable = without_widths(parameters, [particle.pdg for particle in parameters.particles])
-    scheme = Scheme.of(stable).feynman()
+    scheme = scheme_of(stable).feynman()
     plain = channel._replace(scheme=scheme, legs=tuple(Leg(leg.field, leg.direction) for leg in channel.legs))
     size = len(process.legs)
     momenta = flat_points(process, parameters, typical_energy(process, parameters), 2)[:, :size]

@@ -63,7 +63,8 @@ def loop_program(wiring: Wiring, integrals: Program, recheck: Literal["tree", "a
     def traced(numbers: list[Scalar]) -> list[Scalar]:
         mu, alpha_s, *shared, scale, nudge = numbers[size:]
         given, masses = _nudged(np.array(numbers[:size], object).reshape(-1, 4), nudge), wiring.masses(shared)
-        momenta = wiring.on_shell(wiring.at_rest(given, masses), masses)
+        slow = wiring.at_rest(given, masses)
+        momenta = wiring.on_shell(slow, masses)
         inputs = wiring.inputs(turned(momenta, masses), shared, alpha_s)
         total = momenta[: len(process.incoming)].sum(axis=0)
         scale2 = select(scale, scale * scale, dot(total, total))
@@ -71,7 +72,7 @@ def loop_program(wiring: Wiring, integrals: Program, recheck: Literal["tree", "a
 
         other_units = wiring.rescaled(shared, RESCALING)
         shells = wiring.masses(other_units)[:produced]
-        moved = wiring.on_shell(wiring.at_rest(given[:produced] * RESCALING, shells), shells)
+        moved = wiring.on_shell(slow[:produced] * RESCALING, shells)
         moved = turned(moved, shells) if recheck == "all" else moved  # else the tree checks the rotation too
         rescaled = inputs._replace(momenta=wiring.crossed(moved), model=other_units[: len(inputs.model)])
         change = born_change(channel, result.born, rescaled) if recheck == "tree" else 0
@@ -109,3 +110,7 @@ def vanishing(found: Calculation) -> Calculation:
         return [select(1 + abs(outputs[FINITE]), 0, outputs[FINITE])] * first + outputs[first:]
 
     return Calculation(trace(zero, own.inputs), _GROUPS, MARGINS)
+
+
+def without_pole_check(found: Calculation) -> Calculation:
+    return Calculation(found.program, _GROUPS, MARGINS | {"poles": 0}, found.contour)

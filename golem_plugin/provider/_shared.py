@@ -1,7 +1,6 @@
 """What trees and one-loop amplitudes have in common: the shared programs, and the way from a process to them."""
 
 import logging
-import math
 import time
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import replace
@@ -19,6 +18,7 @@ from golem_plugin.amplitudes.orders import alpha_s_power, is_square
 from golem_plugin.amplitudes.squared import Point
 from golem_plugin.amplitudes.wavefunctions import triangular_root
 from golem_plugin.models.scheme import Scheme, Values
+from golem_plugin.models.schemes import scheme_of
 from golem_precision import Program, Scalar, cached_program, call, pi, sqrt, trace
 
 _log = logging.getLogger("golem_plugin")
@@ -117,9 +117,6 @@ class Wiring:
         self.states = process.initial_states * process.identical_particle_divisor
         self.powers = self.crossing.literal.powers or (0, 0)
         """Those of alpha_s and alpha that the channel's programs leave out."""
-        decay_powers = [crossing.literal.powers for _, crossing in self._decays]
-        self.is_plain = bool(self.crossing.literal.powers) and all(each and not each[0] for each in decay_powers)
-        """Whether alpha_s enters through `powers` alone."""
 
     @cached_property
     def signature(self) -> Hashable:
@@ -204,12 +201,11 @@ class CrossedAmplitude:
         self.process, self._given = process, parameters
         self.parameters = parameters.for_process(process)
         of_decays = [parameters.for_process(step.process) for step in process.chain]
-        schemes = (Scheme.of(self.parameters, correction), *map(Scheme.of, of_decays))
+        schemes = (scheme_of(self.parameters, correction), *map(scheme_of, of_decays))
         self._wiring = wiring(process, schemes, cross)
-        self._crossing, self._is_plain = self._wiring.crossing, self._wiring.is_plain
+        self._crossing = self._wiring.crossing
         inputs = (scheme.inputs(own) for scheme, own in zip(schemes, [self.parameters, *of_decays], strict=True))
         self._mass_inputs = [*(x for each in inputs for x in each), self.parameters.alpha_em]
-        self._factor = (4 * math.pi * self.parameters.alpha_em) ** self._wiring.powers[1] / self._wiring.states
 
     def __reduce__(self) -> tuple:
         return type(self), (self.process, self._given)

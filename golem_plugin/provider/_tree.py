@@ -21,7 +21,7 @@ from golem_plugin.models.rules import GLUON, PHOTON
 from golem_plugin.provider._caveats import caveats
 from golem_plugin.provider._inputs import as_momenta
 from golem_plugin.provider._shared import CrossedAmplitude, Wiring, tree_program
-from golem_precision import Program, Scalar, call, pi, run_double, trace
+from golem_precision import Program, Scalar, call, run_double, trace
 from golem_precision.batches import vectorised
 
 _TYPICAL_ALPHA_S = 0.118
@@ -99,12 +99,6 @@ class _Output:
 
     def _of_rows(self, momenta: np.ndarray, alpha_s: Scalar, numbers: np.ndarray, *vectors: np.ndarray) -> list[Scalar]:
         return self._coupled([*momenta.flat, *itertools.chain(*vectors)], alpha_s, list(numbers))
-
-    @cached_property
-    def bare(self) -> Program:
-        """From (momenta, vectors, shared numbers) to the values without `Wiring.couplings`, for a plain process."""
-        size = self._size
-        return trace(lambda x: self._values(x[:size], 1 / (4 * pi()), x[size:]), size + self._wiring.shared_count)
 
     @cached_property
     def whole(self) -> Program:
@@ -235,14 +229,3 @@ class TreeAmplitude(CrossedAmplitude):
         for n, vector in enumerate(vectors):
             columns[:, size + 4 * n : size + 4 * n + 4] = vector
         return run_double(output.whole, columns, self._mass_inputs)
-
-    @property
-    def _born(self) -> Program:
-        return _square(self._wiring).bare
-
-    @property
-    def _colour_correlated(self) -> Program:
-        return _colour(self._wiring).bare
-
-    def _spin_correlated(self, gluon: int, is_complex: bool) -> Program:
-        return _spin(self._wiring, gluon, is_complex).bare

@@ -1,5 +1,6 @@
 """One-loop amplitudes on the precision ladder."""
 
+import logging
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cache, cached_property
@@ -8,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from golem_hooks import AnyParameters, Attempt, Escalation, GolemError, Process, UnsupportedProcess, VirtualResult
-from golem_plugin.amplitudes.crossing import loop_crossing
+from golem_plugin.amplitudes.crossing import loop_crossing, named_particles
 from golem_plugin.amplitudes.diagrams import diagrams_of
 from golem_plugin.amplitudes.orders import GS, E, less, orders_in
 from golem_plugin.amplitudes.passes import spin_passes
@@ -23,8 +24,9 @@ from golem_plugin.provider._loop_program import (
     calculation,
     check_at,
     vanishing,
+    without_pole_check,
 )
-from golem_plugin.provider._native import OnePoint
+from golem_plugin.provider._native import one_point
 from golem_plugin.provider._shared import CrossedAmplitude
 from golem_plugin.provider._slices import in_slices
 from golem_plugin.provider._stages import describe, integral_program, numerator_program
@@ -109,8 +111,8 @@ class VirtualAmplitude(CrossedAmplitude):
         except ValueError as error:
             raise GolemError(str(error)) from None
         which = "_thorough_calculation" if digits >= _THOROUGH_FROM_DIGITS else "_calculation"
-        is_single = count == 1 and ladder is None and gram_scale is None and which == "_calculation"
-        if is_single and which in vars(self) and (result := self._one_point(momenta, mu, alpha_s, digits)):
+        is_single = count == 1 and ladder is None and which in vars(self)
+        if is_single and (result := one_point(getattr(self, which), momenta, mu, alpha_s, shared, digits)):
             return result
         is_vetted = False
 
@@ -171,59 +173,75 @@ class VirtualAmplitude(CrossedAmplitude):
         return describe(integrals[place], self._crossing.legs, self._crossing.channel) if integrals else ""
 
     @cached_property
-    def _one_point(self) -> OnePoint:
-        return OnePoint(self)
-
-    @cached_property
     def _calculation(self) -> Calculation:
-        return self._checked(thorough=self._crossing.literal.correction == "ew")
+        return self._checked(thorough=False)
 
     @cached_property
     def _thorough_calculation(self) -> Calculation:
         return self._checked(thorough=True)
 
     def _checked(self, thorough: bool) -> Calculation:
+        found = self._prepared(thorough)
+        if self._vanishes:
+            return vanishing(found)
+        return without_pole_check(found) if self.caveats else found
+
+    def _prepared(self, thorough: bool = False) -> Calculation:
         try:
-            found = calculation(self._wiring, thorough)
+            return calculation(self._wiring, thorough or self._crossing.literal.correction == "ew")
         except UnsupportedProcess as error:
             raise type(error)(f"'{self.process}' is not supported: {error}") from None
-        if self.loop_induced and self._vanishes(found):
-            return vanishing(found)
-        is_new = self.process.features - {"polarisation", "decays"} or self.parameters.model != "sm"
-        if is_new or self._needs_electroweak_counterterms():
-            self._check_poles(found)
-        return found
 
     def _generic_point(self) -> np.ndarray:
         energy = typical_energy(self.process, self.parameters)
         return self._points(flat_points(self.process, self.parameters, energy, 1), energy, 0.118)
 
-    def _vanishes(self, found: Calculation) -> bool:
-        """Whether the value at a generic point is rounding noise, which falls with the precision.
+    def _at_generic_point(self, check: str, enough: float) -> tuple[np.ndarray, np.ndarray] | None:
+        """The outputs in double and in twice that precision, unless the check is below `enough` in the first."""
+        arguments = self._prepared().program, self._generic_point(), [*self._shared(None), 0]
+        double = run_double(*arguments)[0]
+        return (double, run_double_double(*arguments)[0][0]) if check_at(double, check) > enough else None
+
+    @cached_property
+    def _vanishes(self) -> bool:
+        """Whether a loop-induced value at a generic point is rounding noise, which falls with the precision.
 
         Such an amplitude (g g > Z, by the Landau-Yang theorem) would take every point up the whole ladder.
         """
-        point, shared = self._generic_point(), [*self._shared(None), 0]
-        double = run_double(found.program, point, shared)[0]
-        if not check_at(double, "rescaling") > 1e-3:
-            return False
-        return run_double_double(found.program, point, shared)[0][0, FINITE] <= 1e-24 * double[FINITE]
+        outputs = self._at_generic_point("rescaling", 1e-3) if self.loop_induced else None
+        return bool(outputs and outputs[1][FINITE] <= 1e-24 * outputs[0][FINITE])
 
-    def _check_poles(self, found: Calculation) -> None:
-        """Poles that are wrong at a generic point, in twice the precision too, would be wrong at every point."""
-        point, shared = self._generic_point(), [*self._shared(None), 0]
-        if check_at(run_double(found.program, point, shared)[0], "poles") < 1e-11:
-            return
-        miss = check_at(run_double_double(found.program, point, shared)[0][0], "poles")
-        if miss > 1e-13:
-            causes = ["the selection of diagrams breaks gauge invariance"] * bool(self.process.selection)
-            causes += ["the CKM matrix is not unitary"] * bool(getattr(self.parameters, "ckm", None))
-            cause = " or ".join(causes) or "the model cannot be renormalised at this order"
-            expected = "zero" if self.loop_induced else "the universal infrared ones"
-            raise UnsupportedProcess(
-                f"'{self.process}' fails the pole check: its poles differ from {expected} by {miss:.1e} of the "
-                f"result, since {cause}"
-            )
+    @cached_property
+    def caveats(self) -> Sequence[str]:
+        """Poles that are wrong at a generic point, in twice the precision too, are wrong at every point.
+
+        That is a refusal, but for the loops that join the quark lines of a process like vector-boson fusion with a
+        jet: they belong to a kept and to a removed diagram at once.
+        """
+        is_new = self.process.features - {"polarisation", "decays"} or self.parameters.model != "sm"
+        if not (is_new or self._needs_electroweak_counterterms()) or self._vanishes:
+            return ()
+        outputs = self._at_generic_point("poles", 1e-11)
+        if not outputs or (miss := check_at(outputs[1], "poles")) < 1e-13:
+            return ()
+        expected = "zero" if self.loop_induced else "the universal infrared ones"
+        failure = f"'{self.process}' fails the pole check: its poles differ from {expected} by {miss:.1e} of the result"
+        if not self.process.selection:
+            raise UnsupportedProcess(f"{failure}, so the model cannot be renormalised at this order")
+        if not self._has_unassigned_loops():
+            raise UnsupportedProcess(f"{failure}, since the selection of diagrams breaks gauge invariance")
+        caveat = f"{failure}, since loops between its quark lines mix the kept diagrams with those that it removes"
+        logging.getLogger("golem_plugin").warning("%s", caveat)
+        return (caveat,)
+
+    def _has_unassigned_loops(self) -> bool:
+        """Whether the selection is one of colourless s-channels, which are also lines of QCD loops."""
+        channel = self._crossing.literal
+        fields, diagrams = channel.scheme.rules.fields, diagrams_of(channel)
+        named = named_particles(replace(channel.selection, forbidden=frozenset()))
+        in_loops = {abs(diagrams.particle(j.outgoing)) for loop in diagrams.loops(channel.loop_orders) for j in loop}
+        is_qcd = channel.correction == "qcd" and not self.loop_induced
+        return is_qcd and any(fields[code].colour == 1 for code in named & in_loops)
 
     def _stages(self) -> dict[str, int]:
         channel = self._crossing.channel

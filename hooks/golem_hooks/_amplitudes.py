@@ -143,8 +143,8 @@ class VirtualResult:
 class Virtual(Protocol):
     """A one-loop correction, or a squared loop-induced amplitude.
 
-    It may also offer `operations`, as a `Tree` does, and `is_mixed`: whether its order is at once a QCD correction to
-    one Born and an electroweak one to another, so that it has the infrared poles of both gluons and photons.
+    It may also offer `operations` and `caveats`, as a `Tree` does, and `is_mixed`: whether its order is at once a QCD
+    correction to one Born and an electroweak one to another, so that it has the poles of both gluons and photons.
     """
 
     @property

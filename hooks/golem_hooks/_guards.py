@@ -135,7 +135,7 @@ class GuardedTree(_Guard):
 
 class GuardedVirtual(_Guard):
     _properties: ClassVar = {"alpha_s_power": Integral, "loop_induced": (bool, np.bool_), "signature": Hashable}
-    _optional: ClassVar = {"operations": Integral, "is_mixed": (bool, np.bool_)}
+    _optional: ClassVar = {"operations": Integral, "caveats": Sequence, "is_mixed": (bool, np.bool_)}
     _methods = ("evaluate",)
 
     def __init__(self, target: Any, plugin: str, subject: object) -> None:

@@ -124,6 +124,24 @@ def test_a_selection_that_breaks_gauge_invariance_says_so(process, words):
     assert words in caveats[0] if words else not caveats
 
 
+@pytest.mark.parametrize(
+    "process", ["u d~ > H u d~ $$ W+ W- Z", "u u > H u u $$ W+ W- Z", "u g > t b~ d $$ W+ W-", "u d~ > W+ > t b~ g"]
+)
+def test_a_loop_goes_with_the_tree_whose_poles_it_has(process):
+    """Each has boxes of a gluon and a weak boson, of which the selection keeps some."""
+    virtual = Plugins().virtual(Process.parse(process), Parameters())
+    assert not virtual.caveats
+    assert virtual.evaluate(points_of(Amplitude(process)), 200.0, 0.118, ladder=["double", "double-double"]).ok.all()
+
+
+@pytest.mark.validate
+def test_fusion_with_a_jet_is_served_with_a_caveat():
+    process = Process.parse("g u > H u u u~ $$ W+ W- Z")
+    virtual = Plugins().virtual(process, Parameters())
+    assert "fails the pole check" in virtual.caveats[0]
+    assert virtual.evaluate(points_of(Amplitude(process)), 200.0, 0.118).ok.all()
+
+
 def test_a_selection_that_touches_nothing_costs_no_program():
     assert tree("u d~ > e+ ve g $$ t t~ H").signature == tree("c s~ > mu+ vm g").signature
 
