@@ -4,11 +4,8 @@ import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from functools import cache, cached_property
-from importlib import import_module
 from typing import Any
 
-from golem_hooks import Parameters
-from golem_hooks._model import AnyParameters
 from golem_plugin.models.rules import Rules, Vertex, mass_symbol
 from golem_plugin.models.symbols import ATOMS, Expression, I, root, symbol
 from golem_precision import Scalar, log, pi, sqrt
@@ -26,15 +23,6 @@ class Scheme:
 
     has_coupling_scale: bool
     """Whether MSbar couplings are given at a scale of their own, in place of mu."""
-
-    @staticmethod
-    def of(parameters: AnyParameters, correction: str = "qcd") -> "Scheme":
-        """Programs for QCD corrections are shared by all electroweak input schemes."""
-        if isinstance(parameters, Parameters):
-            return import_module("golem_plugin.models.standard_scheme").StandardScheme.from_parameters(
-                parameters, correction
-            )
-        return import_module("golem_plugin.models.ufo.scheme").UfoScheme.from_parameters(parameters)
 
     @property
     def rules(self) -> Rules:
@@ -79,6 +67,11 @@ class Scheme:
     def has_real_couplings(self) -> bool:
         """Whether all is real but for what gamma5 and widths bring."""
         return False
+
+    def has_complex_mass(self, field: int) -> bool:
+        """Whether the width of a field enters the numerator of its propagator too."""
+        owner = self.rules.fields[field].owner
+        return owner in self.unstable and self.definitions[f"mass({owner})"] == self.definitions[f"pole({owner})"]
 
     def feynman(self) -> "Scheme":
         """The same with Goldstone bosons, as far as the model has them."""

@@ -21,7 +21,7 @@ from golem_plugin.models.ufo.source import Declaration, Source
 from golem_plugin.models.ufo.species import Species, spectrum
 from golem_plugin.models.ufo.vertices import formulae_of
 
-SETTINGS = ("restriction", "param_card", "yukawa_scheme", "coupling_scale", "matching")
+SETTINGS = ("restriction", "param_card", "light_flavours", "yukawa_scheme", "coupling_scale", "matching")
 _KEPT_ONE, _KEPT_ZERO = 0.9999999, 1e-90
 """How a restriction card writes a one, and at most a zero, that MadGraph shall not remove."""
 _DERIVED_BLOCKS = ("mass", "qnumbers", "loop")
@@ -42,7 +42,7 @@ def load_folder(model: str | os.PathLike[str], given: Mapping[str, Any]) -> Mode
         external |= {name: 1.0 if x == _KEPT_ONE else x * (abs(x) > _KEPT_ZERO) for name, x in values.items()}
     if given.get("param_card") is not None:
         external |= _from_card(source, given["param_card"], named, reports=True)
-    external |= named
+    external |= _massless_quarks(source, given.get("light_flavours"), named) | named
 
     scale, scheme = given.get("coupling_scale"), given.get("yukawa_scheme", "on-shell")
     check_choice("yukawa_scheme", scheme, ("on-shell", "MSbar"))
@@ -162,6 +162,17 @@ def _from_card(source: Source, path: Any, named: Mapping[str, float], reports: b
         texts = ", ".join(" ".join(map(str, (block.upper(), *code))) for block, code in unknown[:8])
         logging.getLogger("golem_plugin").warning("%s: the model has no parameter for %s", path, texts)
     return found
+
+
+def _massless_quarks(source: Source, flavours: Any, named: Mapping[str, float]) -> dict[str, float]:
+    """Zero for the masses and Yukawa masses of the first quarks, which many models leave at a few MeV."""
+    check_choice("light_flavours", flavours, (None, 3, 4, 5))
+    places = {(block, (quark,)) for block in ("mass", "yukawa") for quark in range(1, 1 + (flavours or 0))}
+    zeros = {name: 0.0 for name, parameter in externals(source).items() if place(parameter) in places}
+    for name in zeros:
+        if named.get(name) and place(externals(source)[name])[0] == "mass":
+            raise GolemError(f"{name} = {named[name]:g} contradicts light_flavours = {flavours}")
+    return zeros
 
 
 def _derived(source: Source, external: Mapping[str, float]) -> Iterator[tuple[str, float]]:

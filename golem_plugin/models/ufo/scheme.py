@@ -16,6 +16,7 @@ from golem_plugin.models import standard_model
 from golem_plugin.models.functions import on_basis, tree_function
 from golem_plugin.models.rules import GHOST, GLUON, QUARKS, Field, Rules, Vertex, make_vertex
 from golem_plugin.models.scheme import COUPLING_SCALE, Scheme, mass_definitions
+from golem_plugin.models.structures import Tensor
 from golem_plugin.models.symbols import ATOMS, ZERO, Expression, I, atoms_in, real, symbol, total
 from golem_plugin.models.ufo import source as sources
 from golem_plugin.models.ufo.formulae import GS, number
@@ -26,6 +27,7 @@ from golem_plugin.models.ufo.vertices import UNIT, Rule, formulae_of, with_posit
 
 _USUAL_HIERARCHY = {"QCD": 1, "QED": 2}
 _NO_LIMIT = 99
+_ROUNDING = 1e-5
 _PARTS = ("real", "imag")
 
 
@@ -49,6 +51,8 @@ class UfoScheme(Scheme):
     on_shell_yukawas: bool
     has_coupling_scale: bool
     matched: tuple[tuple[str, float], ...]
+    whole: tuple[tuple[str, int, int], ...] = ()
+    """The gluon couplings that are whole numbers up to the rounding of a mixing matrix, and those numbers."""
     functions: tuple[tuple[str, str], ...] = ()
     """The key of each function that is an input, with each of "real" and "imag" that is not zero."""
     has_goldstones: bool = False
@@ -74,6 +78,7 @@ class UfoScheme(Scheme):
             matched=p.matching,
         )
         scheme._check_finite(value)
+        scheme = replace(scheme, whole=tuple(sorted(_whole_gauge_couplings(scheme._written, value))))
         functions = [key for key in _shared(scheme)._leaves if ATOMS[key].arguments]
         parts = tuple((key, part) for key in functions for part in _PARTS if getattr(value.atom(key), part))
         return _shared(replace(scheme, functions=parts))
@@ -88,9 +93,15 @@ class UfoScheme(Scheme):
             except ArithmeticError:
                 raise rule.declaration.error("a coupling of this vertex is not finite with these parameters") from None
 
-    @property
+    @cached_property
     def _written(self) -> list[Rule]:
-        return written_rules(self.source, frozenset(self.zeros))
+        whole = {text: x + I * y for text, x, y in self.whole}
+
+        def exact(rule: Rule) -> Rule:
+            return rule._replace(tensor=Tensor((term, whole.get(repr(x), x)) for term, x in rule.tensor.terms.items()))
+
+        rules = written_rules(self.source, frozenset(self.zeros))
+        return [exact(rule) if whole and rule.is_gauge_vertex else rule for rule in rules]
 
     @cached_property
     def _masses(self) -> dict[int, Expression]:
@@ -223,6 +234,15 @@ class UfoScheme(Scheme):
 def _shared(scheme: UfoScheme) -> UfoScheme:
     """The first of equal schemes, which has the tables already."""
     return scheme
+
+
+def _whole_gauge_couplings(rules: Sequence[Rule], value: Numerical) -> Iterator[tuple[str, int, int]]:
+    """A model may write the gluon's coupling as g_s R R-dagger. Loops need it to be g_s exactly."""
+    for coupling in {x for rule in rules if rule.is_gauge_vertex for x in rule.tensor.terms.values()}:
+        number = complex(value(coupling))
+        x, y = round(number.real), round(number.imag)
+        if coupling.symbols and abs(number - complex(x, y)) < _ROUNDING:
+            yield repr(coupling), x, y
 
 
 def _with_ghosts(rules: Rules) -> Rules:

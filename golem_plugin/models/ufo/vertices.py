@@ -9,6 +9,7 @@ from typing import NamedTuple
 from golem_plugin.models import colour
 from golem_plugin.models.colour import Colour
 from golem_plugin.models.functions import chirality_at
+from golem_plugin.models.rules import GLUON
 from golem_plugin.models.structures import Tensor, scalar
 from golem_plugin.models.symbols import ATOMS, ONE, Expression, I, symbol
 from golem_plugin.models.ufo.algebra import Unsupported, colour_structure, lorentz_structure
@@ -31,6 +32,12 @@ class Rule(NamedTuple):
     orders: tuple[tuple[str, int], ...]
     unsupported: str
     declaration: Declaration
+
+    @property
+    def is_gauge_vertex(self) -> bool:
+        """Whether it is one of a covariant derivative: gluons, two more fields, and a g_s for each gluon."""
+        gluons, gs = sum(field.code == GLUON for field in self.fields), len(self.fields) - 2
+        return gluons >= gs == self.gs and self.orders == (("QCD", gs),)
 
 
 @lru_cache(maxsize=16)
