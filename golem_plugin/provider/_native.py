@@ -6,7 +6,7 @@ Nothing here knows a model: an amplitude is a program, and the numbers that all 
 import struct
 from collections.abc import Sequence
 from functools import lru_cache
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,9 +15,6 @@ from golem_plugin.provider._inputs import doubtful
 from golem_plugin.provider._loop_program import DOUBTFUL, SIZE
 from golem_plugin.provider._shared import Wiring
 from golem_precision import NO_ACCURACY, Calculation, Program, Scalar, call, if_finite, run_point, select, trace
-
-if TYPE_CHECKING:
-    from golem_plugin.provider._virtual import VirtualAmplitude
 
 DOUBLE_DIGITS = 15
 _PASSED, _IN_DOUBLE = np.array([True]), np.array(["double"], "U14")
@@ -78,11 +75,3 @@ def one_point(
         return None
     born, double_pole, single_pole, finite, accuracy = outputs[:, None]
     return VirtualResult(born, double_pole, single_pole, finite, accuracy, _IN_DOUBLE.copy(), _PASSED.copy(), [])
-
-
-class OnePoint:
-    def __init__(self, virtual: "VirtualAmplitude") -> None:
-        self._calculation, self._shared = virtual._calculation, virtual._shared(None)
-
-    def __call__(self, momenta: np.ndarray, mu: object, alpha_s: object, digits: int) -> VirtualResult | None:
-        return one_point(self._calculation, momenta, mu, alpha_s, self._shared, digits)
