@@ -12,6 +12,7 @@ from golem_plugin import models
 from golem_plugin.cards import keys
 from golem_plugin.cli import options
 from golem_plugin.cli.terminal import say, table
+from golem_plugin.files import brief
 from golem_plugin.files.given_points import Points
 from golem_plugin.files.points import read_points
 from golem_plugin.files.reshuffling import mass_of
@@ -99,7 +100,9 @@ def _with_those_of_the_file(
     arguments: argparse.Namespace, parameters: AnyParameters, points: Points, card: Slha | None
 ) -> AnyParameters:
     if isinstance(parameters, ModelParameters):
-        stated = {name: points.named[name.lower()] for name, _ in parameters.external if name.lower() in points.named}
+        stated = {name: points.named[name] for name, _ in parameters.external if name in points.named}
+        if unknown := [name for name in points.named if name not in (*stated, "alpha_s", "mu")]:
+            points.notes.append(f"The model has no input {brief(', '.join(unknown), 200)}, as the file has.")
         for block, code, value in card.entries() if card and points.slha else ():
             if name := models.external_name(parameters, block, *code):
                 stated[name] = value

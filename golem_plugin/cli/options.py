@@ -48,6 +48,8 @@ def parameters(arguments: argparse.Namespace, defaults: Mapping[str, Any] | None
         if tables["model"].lower() not in BUILT_IN:
             raise GolemError(f"the file is for the model {brief(tables['model'], 200)}; name its folder with --model")
         replaced |= {"alpha", "gf"} if given.keys() & {"alpha", "GF"} else set()
+    exact = defaults.keys() & given.keys()  # in a UFO model, names may differ in their case alone
+    replaced -= {name.lower() for name in exact}
     given = {name: value for name, value in defaults.items() if name.lower() not in replaced} | given
     try:
         theory.complete(tables, given, None)

@@ -28,7 +28,7 @@ class Points:
     parameters: dict[str, Any] = field(default_factory=dict)
     """By their names in the Standard Model."""
     named: dict[str, Any] = field(default_factory=dict)
-    """As the file names them, in lower case."""
+    """As the file names them."""
     slha: Slha | GolemError | None = None
     """The card in the file's header, or why it cannot be read."""
     movable: np.ndarray | None = None

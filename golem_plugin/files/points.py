@@ -48,7 +48,7 @@ def parse_points(text: str, process: Process) -> Points:
 
 
 def _read_json(text: str, process: Process) -> Points:
-    documents, decoder = [], json.JSONDecoder(object_pairs_hook=_lower_case, parse_int=float)
+    documents, decoder = [], json.JSONDecoder(object_pairs_hook=_LowerCase, parse_int=float)
     text, place = _FORTRAN_EXPONENT.sub("e", text), 0
     try:
         while more := re.compile(r"\S").search(text, place):  # one document, or one a line
@@ -66,7 +66,7 @@ def _read_json(text: str, process: Process) -> Points:
         isinstance(first, list) and len(first) == 4 and not isinstance(first[0], list | dict)
     ):
         entries = [entries]
-    given = top["parameters"] if isinstance(top.get("parameters"), dict) else {}
+    given = top["parameters"] if isinstance(top.get("parameters"), dict) else _LowerCase([])
     entries = [entry if isinstance(entry, dict) else {"momenta": entry} for entry in entries]
     places = [f"point {place}" for place in range(1, len(entries) + 1)]
     momenta = [_json_momenta(entry.get("momenta"), process, at) for entry, at in zip(entries, places, strict=True)]
@@ -80,7 +80,7 @@ def _read_json(text: str, process: Process) -> Points:
         return np.array([_json_number(value, f"{name} of {at}") for value, at in zip(values, places, strict=True)])
 
     points = Points(np.array(momenta), places, column("mu"), column("alpha_s"))
-    points.named, points.parameters = given, _standard_parameters(given)
+    points.named, points.parameters = given.as_written, _standard_parameters(given)
     if isinstance(stated := top.get("process"), str) and stated.lower().split() != str(process).lower().split():
         points.notes.append(
             f"The file says that it is for {brief(stated)}; its legs are taken in the order of '{process}'."
@@ -104,8 +104,12 @@ def _standard_parameters(given: dict[str, Any]) -> dict[str, Any]:
     return found
 
 
-def _lower_case(pairs: Sequence[tuple[str, Any]]) -> dict[str, Any]:
-    return {key.lower(): value for key, value in pairs}
+class _LowerCase(dict[str, Any]):
+    """A JSON object with its keys in lower case. A model's names may differ in their case alone."""
+
+    def __init__(self, pairs: Sequence[tuple[str, Any]]) -> None:
+        super().__init__((key.lower(), value) for key, value in pairs)
+        self.as_written = dict(pairs)
 
 
 def _json_momenta(legs: Any, process: Process, at: str) -> list[list[float]]:

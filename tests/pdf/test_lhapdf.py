@@ -130,3 +130,20 @@ def test_sets_by_number(tmp_path, monkeypatch):
     ):
         assert find_set(str(number)) is None
         assert cause in str(search.not_found(str(number)))
+
+
+def test_the_cures_work(tmp_path, monkeypatch):
+    folder = write_set(tmp_path, "Toy", TABLE + "Extrapolator: error\n")
+    info = (folder / "Toy.info").read_text()
+    (folder / "Toy.info").write_text(info.replace("Extrapolator: error", "Extrapolator: continuation"))
+    assert find_set(str(folder)).xf(X, Q)[5] == pytest.approx(REFERENCE["xf"]["plain"]["21"])
+
+    grid = (folder / "Toy_0000.dat").rename(tmp_path / "grid.txt")
+    with pytest.raises(GolemError, match=r"NAME_0000\.dat"):
+        find_set(str(grid))
+    assert find_set(str(grid.rename(folder / "Toy_0000.dat"))).name == "Toy"
+
+    assert find_set("Toy") is None
+    assert "put its folder into one of LHAPDF_DATA_PATH" in str(search.not_found("Toy"))
+    monkeypatch.setenv("LHAPDF_DATA_PATH", str(tmp_path))
+    assert find_set("Toy").name == "Toy"
