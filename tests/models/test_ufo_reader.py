@@ -150,3 +150,11 @@ def test_an_automatic_width_needs_a_value(tmp_path):
     with pytest.raises(GolemError, match="give Wst a value"):
         load(STOP, {"param_card": tmp_path / "card.dat"})
     assert load(STOP, {"param_card": tmp_path / "card.dat", "Wst": 2}).width(1000006) == 2
+
+
+def test_light_flavours_takes_small_masses_away(tmp_path):
+    edited(STOP, tmp_path, "parameters.py", "", "MB = Parameter('MB', 'external', 'real', 4.7, '', 'MASS', [5])\n")
+    folder = edited(STOP, tmp_path, "particles.py", '"b~", spin=2, color=3, mass=Param.ZERO', '"b~", 2, 3, Param.MB')
+    assert (load(folder).light_flavours, load(folder, {"light_flavours": 5}).light_flavours) == (4, 5)
+    with pytest.raises(GolemError, match="contradicts"):
+        load(folder, {"light_flavours": 5, "MB": 4.7})
