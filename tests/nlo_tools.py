@@ -11,7 +11,6 @@ import numpy as np
 from golem_hooks import Plugins
 from golem_plugin.cards.card import Card
 from golem_plugin.nlo.calculation import Calculation
-from golem_plugin.pdf import densities
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
 INF = math.inf
@@ -27,16 +26,17 @@ def card(process, sqrt_s=13000, **tables):
 
 
 def calculation(tables, plugins=None):
-    plugins = plugins or Plugins()
-    loaded = Card.load(tables)
-    return Calculation(loaded, plugins, *densities(loaded, plugins))
+    return Calculation(Card.load(tables), plugins or Plugins())
 
 
 def trained(calc, part, seed=0):
-    state = calc.initial_state(part)
-    for step, points in enumerate(calc.parts[part].warm_up):
-        state = calc.adapt(part, state, calc.sample(part, state, (seed, step), points, train=True))
-    return state
+    """The state of a part after its warm-up and the Born's."""
+    states = {name: calc.initial_state(name) for name in calc.parts}
+    for step in range(calc.warm_up_rounds):
+        points = {name: calc.parts[name].warm_up(states[name])[step] for name in ("born", part)}
+        sums = {name: calc.sample(name, states[name], (seed, step), n, train=True) for name, n in points.items() if n}
+        states = calc.adapt(states, sums)
+    return states[part]
 
 
 def integrate(calc, part, points, seed=0, chunks=1):

@@ -1,160 +1,152 @@
 """A card's cross section as a sum of parts, each an integral that can be sampled in independent chunks."""
 
 import math
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from golem_hooks import GolemError, Pdf, Plugins, Process
-from golem_plugin.audit import AuditLog
-from golem_plugin.cards.card import HADRONS, Card
-from golem_plugin.nlo import sampling
+from golem_hooks import Plugins
+from golem_plugin.cards.card import Card
+from golem_plugin.nlo import channels, sectors
 from golem_plugin.nlo.beams import Beams
-from golem_plugin.nlo.channels import Subprocesses, by_channel, is_coloured
-from golem_plugin.nlo.divergences import check_infrared_safety, refuse_poles
-from golem_plugin.nlo.integrands.base import Integrand, Setup
-from golem_plugin.nlo.integrands.born import Born, Collinear, Loop
-from golem_plugin.nlo.integrands.real import RealEmission
-from golem_plugin.nlo.phase_space import adaptation
-from golem_plugin.nlo.phase_space.adaptation import State
-from golem_plugin.nlo.subtraction.dipoles import Dipole, find_dipoles
-from golem_plugin.nlo.subtraction.splitting import GLUON
+from golem_plugin.nlo.integrands.base import Sector, Task
+from golem_plugin.nlo.layout import Layout
+from golem_plugin.nlo.sampling import adaptation, chunks
+from golem_plugin.nlo.sampling.adaptation import State
+from golem_plugin.nlo.sampling.bins import Bins
+from golem_plugin.nlo.sampling.kernels import COPIES
+from golem_plugin.nlo.sampling.tally import Tally
+from golem_plugin.nlo.subtraction.ranges import T
 from golem_plugin.nlo.sums import Sums
 
-_WARM_UP = (1, 1, 1, 2, 2, 3)
-_WARM_UP_POINTS = 400  # for each sector and unit above
-_WARM_UP_BUDGET = 4e6  # microseconds for each unit
-_CHUNK_BUDGET = 1e5  # microseconds, above which a chunk's overhead is small
+_SERVED = ("sums", "decays", "widths", "energies", "polarisation", "two PDFs", "other models", "bin_error", "scan")
+_WARM_UP = {"born": (1, 1, 2, 0, 0), "virtual": (0, 0, 0, 0, 1), "collinear": (0, 0, 0, 0, 1), "real": (0, 0, 0, 1, 2)}
+_WARM_UP_POINTS = T("WP", 2000)  # for each cell and unit above
+_WARM_UP_BUDGET = T("WB", 2e5)  # microseconds for each unit
+_SECTOR_COST, _CELL_COST = 400, 60  # microseconds in each chunk, however few the points
+_SHORTEST_CHUNK = 2e4
+SMALLEST_BIN = 1e-9
+"""Of the total: the goal for a bin that is smaller is that for this one."""
 
 
 @dataclass(frozen=True)
 class Part:
     name: str
-    cost: float
-    """A model of the microseconds that a point takes. It never comes from a clock, so that runs are reproducible."""
-    channels: tuple[str, ...]
-    warm_up: tuple[int, ...]
-    """The points of each iteration that adapts the sampling. Their sums say nothing of the result or its variance."""
-    min_points: int
-    integrands: tuple[Integrand, ...]
+    sectors: tuple[Sector, ...]
 
-    @classmethod
-    def of(cls, name: str, integrands: Sequence[Integrand]) -> "Part":
-        sectors = sum(integrand.maps for integrand in integrands)
-        cost = sum(integrand.maps * integrand.cost for integrand in integrands) / sectors
-        least = 4 * sampling.COPIES * sectors
-        affordable = _WARM_UP_BUDGET / (10 if name == "virtual" else cost)  # the virtual part trains on the Born
-        unit = max(least, min(int(affordable), _WARM_UP_POINTS * max(sectors, 4)))
-        channels = tuple(dict.fromkeys(label for integrand in integrands for label in integrand.labels))
-        warm_up = tuple(unit * n for n in _WARM_UP)
-        return cls(name, cost, channels, warm_up, max(least, math.ceil(_CHUNK_BUDGET / cost)), tuple(integrands))
+    @property
+    def channels(self) -> tuple[str, ...]:
+        return tuple(sorted({label for sector in self.sectors for label in sector.channels}))
+
+    @property
+    def cells(self) -> int:
+        return sum(len(sector.space.maps) for sector in self.sectors)
+
+    def cost(self, state: State) -> float:
+        """A model of the microseconds that a point takes. No clock enters, so that runs are reproducible."""
+        return float(state["effort"] @ np.repeat(state["cost"], [len(sector.space.maps) for sector in self.sectors]))
+
+    def min_points(self, state: State) -> int:
+        """Of a chunk whose overhead is small."""
+        overhead = _SECTOR_COST * len(self.sectors) + _CELL_COST * self.cells
+        return max(2 * COPIES * self.cells, math.ceil(max(4 * overhead, _SHORTEST_CHUNK) / self.cost(state)))
+
+    def warm_up(self, state: State) -> tuple[int, ...]:
+        """The points of each round of the warm-up."""
+        unit = max(
+            2 * COPIES * self.cells, min(int(_WARM_UP_BUDGET / self.cost(state)), _WARM_UP_POINTS * max(self.cells, 2))
+        )
+        return tuple(unit * n for n in _WARM_UP[self.name])
 
 
 class Calculation:
     """The leading order is the part "born"; the next is the sum of all parts."""
 
-    def __init__(
-        self, card: Card, plugins: Plugins, pdf: Pdf | None, alpha_s: Callable[[np.ndarray], np.ndarray]
-    ) -> None:
-        if len(card.outgoing) == 1 and not all(beam in HADRONS for beam in card.incoming):
-            raise GolemError(
-                f"'{card.process}' fixes the collision energy: name the decay products of its last particle"
-            )
-        subprocesses, beams = Subprocesses(card, plugins), Beams(card, pdf, alpha_s)
-        self.setup = Setup(card, plugins, subprocesses, beams)
-        self.loop_induced = subprocesses.loop_induced
-        self.scale_factors, self.members = beams.scale_factors, beams.members
-        self.processes = tuple(map(str, subprocesses.born))
-        self._warnings: list[str] = []
-        with np.errstate(all="ignore"):
-            integrands = self._integrands()
-        self.parts = {name: Part.of(name, channels) for name, channels in integrands.items() if channels}
-        self.notes = (*self._notes(), *self._warnings)
+    warm_up_rounds = len(_WARM_UP["born"])
+
+    def __init__(self, card: Card, plugins: Plugins, builds: bool = True) -> None:
+        """Unless it `builds`, loop-induced channels are kept even if their diagrams cancel."""
+        card.refuse_unserved(_SERVED)
+        card = replace(
+            card, parameters=card.parameters.at_fixed_scale(card.renormalisation.constant or _typical_scale(card))
+        )
+        self.card, self.beams, self.bins = card, Beams(card, plugins), Bins(card.histograms)
+        self.scale_factors, self.members = self.beams.scale_factors, self.beams.members
+        terms = channels.terms(card, plugins, builds)
+        self.layouts = [Layout(card, plugins, self.beams, term) for term in terms]
+        self.loop_induced = all(term.loop_induced for term in terms)
+        self.processes = tuple(str(process) for term in terms for process in term.born)
+        found, warnings = sectors.find_sectors(self.layouts)
+        self.parts = {name: Part(name, tuple(each)) for name, each in found.items()}
+        own = (note for layout in self.layouts for note in layout.notes)
+        self.notes = tuple(dict.fromkeys([*channels.notes(terms), *self._notes(), *own, *warnings]))
 
     def prepare(self) -> None:
-        """Make the providers build their amplitudes now, by a few weightless points of each channel."""
+        """Make the providers build their amplitudes now, by a few weightless points of each sector."""
         random = np.random.default_rng(0)
         with np.errstate(all="ignore"):
-            for integrand in (integrand for part in self.parts.values() for integrand in part.integrands):
-                r = random.random((integrand.dimensions, 32))
-                list(integrand.evaluate(integrand.generate(0, r), r, 0 * r[0], AuditLog()))
+            for sector in (sector for part in self.parts.values() for sector in part.sectors):
+                r = random.random((sector.dimensions, 64))
+                sector.evaluate(sector.generate(0, r), r, 0 * r[0], Task(None))
 
     def initial_state(self, name: str) -> dict[str, np.ndarray]:
-        dimensions = max(integrand.dimensions for integrand in self.parts[name].integrands)
-        return adaptation.initial_state(*self._sectors(name), dimensions)
+        return adaptation.initial_state(self.parts[name].sectors, self.bins)
 
     def sample(
         self, name: str, state: State, seed: np.random.SeedSequence | Sequence[int], points: int, train: bool = False
     ) -> Sums:
-        """A function of its arguments alone. Only sums made with `train` can be given to `adapt`."""
+        """A function of its arguments alone. Points that only `train` the sampling are not audited."""
         part = self.parts[name]
+        tally = Tally(self.beams, self.bins, part.channels, state)
         with np.errstate(all="ignore"):
-            return sampling.sample(part.integrands, part.channels, state, np.random.default_rng(seed), points, train)
+            return chunks.sample(part.sectors, state, tally, np.random.default_rng(seed), points, audited=not train)
 
-    def adapt(self, name: str, state: State, sums: Sums) -> dict[str, np.ndarray]:
-        return adaptation.adapt(state, sums.training, *self._sectors(name))
-
-    def _sectors(self, name: str) -> tuple[list[int], list[float]]:
-        integrands = self.parts[name].integrands
-        return [integrand.maps for integrand in integrands], [integrand.cost for integrand in integrands]
-
-    def _integrands(self) -> dict[str, Sequence[Integrand]]:
-        setup, channels = self.setup, by_channel(self.setup.subprocesses.born)
-        born = [(Loop if self.loop_induced else Born)(setup, processes) for processes in channels]
-        for integrand, processes in zip(born, channels, strict=True):
-            terms = [(process, tree.propagators) for process, tree in integrand.trees.items]
-            refuse_poles(setup, terms or [(processes[0], integrand.diagrams)], real=False)
-        coloured = any(leg.colour != 1 for leg in setup.subprocesses.born[0].legs)
-        if setup.card.order == "LO" or self.loop_induced or not coloured:
-            return {"born": born}
-
-        dipoles = self._dipoles()
-        real = [RealEmission(setup, {process: dipoles[process] for process in group}) for group in by_channel(dipoles)]
-        for emission in real:
-            refuse_poles(setup, [(process, tree.propagators) for process, tree in emission.trees.items], real=True)
-        if real:
-            self._warnings = check_infrared_safety(setup.card, max(real, key=lambda emission: len(emission.dipoles)))
-        return {
-            "born": born,
-            "virtual": [Loop(setup, processes) for processes in channels],
-            "collinear": [Collinear(setup, processes) for processes in channels if any(setup.beams.hadrons)],
-            "real": real,
-        }
-
-    def _dipoles(self) -> dict[Process, list[Dipole]]:
-        """The real processes with their dipoles. Refuses cards whose singularities cannot all cancel."""
-        card, subprocesses = self.setup.card, self.setup.subprocesses
-        for code, hadron in zip(subprocesses.born[0].incoming, self.setup.beams.hadrons, strict=True):
-            if is_coloured(code) and not hadron:
-                raise GolemError('incoming partons diverge at NLO without their hadron: write p, or set order = "LO"')
-        flavours = card.parameters.light_flavours
-        if (card.flavours or flavours) < flavours and any(GLUON in born.outgoing for born in subprocesses.born):
-            raise GolemError(
-                f"outgoing gluons split into all {flavours} massless quarks, so at NLO the jets cannot do with "
-                f"flavours = {card.flavours}: for four flavours, set mb = 4.75 under [parameters]"
-            )
-        found = {process: find_dipoles(process, subprocesses, card.parameters) for process in subprocesses.real()}
-        for process, dipoles in list(found.items()):
-            foreign = [dipole.born for dipole in dipoles if not subprocesses.is_asked_for(dipole.born)]
-            if subprocesses.names_partons and len(foreign) == len(dipoles):
-                del found[process]
-            elif foreign:
-                raise GolemError(
-                    f"the real correction {process} diverges where it looks like {foreign[0]}, which the card leaves "
-                    'out: write j for each massless parton, or set order = "LO"'
-                )
+    def adapt(self, states: Mapping[str, State], sums: Mapping[str, Sums]) -> dict[str, dict[str, np.ndarray]]:
+        """The states after a round, in which the parts that have `training` in their sums got points."""
+        found = {name: dict(state) for name, state in states.items()}
+        trained = {name: each for name, each in sums.items() if each.training}
+        for name, each in trained.items():
+            found[name] = adaptation.adapt(states[name], each.training, self.parts[name].sectors)
+            found[name]["values"] = np.append(each.histograms[0], each.total[0]) / each.points
+        born, born_sectors = found["born"], self.parts["born"].sectors
+        for name, part in self.parts.items():
+            if name == "virtual":
+                products = trained[name].training["products"] if name in trained else np.zeros((len(part.sectors), 3))
+                found[name]["control"] = adaptation.control(found[name], products, part.sectors)
+            if name == "virtual" or (name != "born" and not found[name]["sizes"].any()):
+                found[name] = adaptation.following(found[name], part.sectors, born, born_sectors)
+            found[name]["smooth"] = self.bins.smooth_zones(born["zones"]) & (name == "real")
+            if self.card.integration.bin_error and self.bins.count:
+                found[name]["importance"] = self._importance(found, sums.get(name))
         return found
 
+    def _importance(self, states: Mapping[str, State], sums: Sums | None) -> np.ndarray:
+        """One over the squared error that each bin, and the total, may have; more for those that lag behind."""
+        goal, born = self.card.integration, states["born"]["values"]
+        values = np.maximum(np.abs(born), np.abs(sum(state["values"] for state in states.values())))
+        if not values[-1]:
+            return states["born"]["importance"]
+        allowed = np.maximum(values / values[-1], SMALLEST_BIN) * np.append(
+            np.full(self.bins.count, goal.bin_error), goal.relative_error
+        )
+        importance = np.where(values > 0, allowed**-2.0, 0)
+        if sums is not None and (lag := np.append(sums.histogram_variance, sums.variance[0]) * importance).any():
+            importance *= np.maximum(lag / lag.max(), 1e-3) ** T("LAG", 0.5)
+        return np.insert(importance / max(importance[-1], 1e-300), -1, 0.0)
+
     def _notes(self) -> list[str]:
-        card, notes = self.setup.card, []
         if self.loop_induced:
-            notes.append("The process is loop-induced, so only its leading order is computed.")
-        elif card.order == "NLO" and len(self.parts) == 1:
+            return ["The process is loop-induced, so only its leading order is computed."]
+        notes = []
+        if self.card.order == "NLO" and len(self.parts) == 1:
             notes.append("The process has no coloured leg, so it has no QCD correction at this order.")
-        if "real" in self.parts:
-            notes.append(
-                f"Dipoles have alpha = {card.subtraction.alpha:g}, and real emission with 2 pi.pj < "
-                f"{card.subtraction.technical_cut:g} s for a singular pair is left out with them."
-            )
+        if self.card.order == "NLO" and any(layout.term.loop_induced for layout in self.layouts):
+            notes.append("The loop-induced channels have only their leading order, which counts in both LO and NLO.")
         return notes
+
+
+def _typical_scale(card: Card) -> float:
+    """Where MSbar couplings other than alpha_s are fixed, if the renormalisation scale varies from event to event."""
+    masses = sum(map(card.parameters.mass, card.codes))
+    return card.sqrt_s if not card.hadronic else masses or card.parameters.mZ

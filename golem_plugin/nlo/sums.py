@@ -1,14 +1,14 @@
 """What a chunk of points adds to a part of the cross section."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 
 import numpy as np
 
 from golem_plugin.audit import AuditLog
 
 _COUNTS = ("points", "accepted", "nans")
-_TRAINING = "training_"
+_TRAINING, _DIAGNOSTICS = "training_", "diagnostics_"
 
 
 @dataclass(frozen=True)
@@ -29,6 +29,8 @@ class Sums:
     channel_variance: np.ndarray
     histograms: np.ndarray  # (weights, bins)
     histogram_variance: np.ndarray  # (bins,)
+    diagnostics: Mapping[str, float] = field(default_factory=dict)
+    """Named shares of the central total, such as that from beyond the grid of the PDF."""
     training: Mapping[str, np.ndarray] = field(default_factory=dict)
     audit: AuditLog | None = None
 
@@ -42,14 +44,31 @@ class Sums:
         both = {name: first[name] + second[name] for name in first if name in second}
         return Sums.from_arrays(first | second | both, audit)
 
+    def scaled(self, factor: float) -> "Sums":
+        """With every weight multiplied by a positive factor."""
+        return replace(
+            self,
+            **{name: getattr(self, name) * factor for name in ("total", "channels", "histograms")},
+            **{
+                name: getattr(self, name) * factor**2 for name in ("variance", "channel_variance", "histogram_variance")
+            },
+            diagnostics={name: value * factor for name, value in self.diagnostics.items()},
+            training={},
+            audit=self.audit and self.audit.scaled(factor),
+        )
+
     def arrays(self) -> dict[str, np.ndarray]:
         """All but the audit."""
-        plain = {entry.name: np.asarray(getattr(self, entry.name)) for entry in fields(self)[:-2]}
-        return plain | {_TRAINING + name: values for name, values in self.training.items()}
+        plain = {entry.name: np.asarray(getattr(self, entry.name)) for entry in fields(self)[:-3]}
+        diagnostics = {_DIAGNOSTICS + name: np.asarray(value) for name, value in self.diagnostics.items()}
+        return plain | diagnostics | {_TRAINING + name: values for name, values in self.training.items()}
 
     @classmethod
     def from_arrays(cls, arrays: Mapping[str, np.ndarray], audit: AuditLog | None = None) -> "Sums":
-        plain: dict = {entry.name: arrays[entry.name] for entry in fields(cls)[:-2]}
-        training = {name.removeprefix(_TRAINING): arrays[name] for name in arrays if name.startswith(_TRAINING)}
+        def named(prefix: str) -> dict[str, np.ndarray]:
+            return {name.removeprefix(prefix): arrays[name] for name in sorted(arrays) if name.startswith(prefix)}
+
+        plain: dict = {entry.name: arrays[entry.name] for entry in fields(cls)[:-3]}
         plain |= {name: int(arrays[name]) for name in _COUNTS}
-        return cls(**plain, training=training, audit=audit)
+        diagnostics = {name: float(value) for name, value in named(_DIAGNOSTICS).items()}
+        return cls(**plain, diagnostics=diagnostics, training=named(_TRAINING), audit=audit)

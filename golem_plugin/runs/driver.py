@@ -15,10 +15,11 @@ from golem_plugin.nlo.sums import Sums
 from golem_plugin.runs.checkpoint import Damaged
 from golem_plugin.runs.folder import Folder
 from golem_plugin.runs.ledger import Estimate, Ledger
+from golem_plugin.runs.planning import Planner
 from golem_plugin.runs.result import Result, summarise
 from golem_plugin.runs.setup import differences, prepare
 from golem_plugin.runs.stopping import Stop, Stopped
-from golem_plugin.runs.workers import Processes, ThisProcess, Workers
+from golem_plugin.runs.workers import Workers, start_workers
 
 MOST_JOBS = 1024
 _SAVE_SECONDS = 1.0
@@ -29,16 +30,16 @@ _log = logging.getLogger("golem_plugin")
 
 
 class Progress(NamedTuple):
-    """`share` is the part of the warm-up, or of the integration's modelled time, that is done."""
+    """`share` is of the whole run's modelled time. The phase is "preparing", "warming up" or "integrating"."""
 
-    warming_up: bool
+    phase: str
     share: float
     points: int
     estimate: Estimate | None
 
 
 class Outcome(NamedTuple):
-    """`result` is None if the run was stopped before every part had a point."""
+    """`result` is None if the run was stopped before the Born had a point."""
 
     status: str
     result: Result | None
@@ -58,21 +59,16 @@ def drive(
         raise GolemError("give jobs or a scheduler, not both: a cluster has its own number of workers")
     began, wall_time = time.monotonic(), card.integration.wall_time
     stop, folder = Stop(wall_time and began + wall_time), None if out is None else Folder(out)
+    watch(Progress("preparing", 0.0, 0, None))
     calculation, description = prepare(card, plugins)
     with contextlib.ExitStack() as stack:
         ledger = Ledger.start(calculation, description)
         if folder:
             stack.enter_context(folder.locked())
             ledger = ledger if overwrite else _resumed(folder, ledger)
-        workers: Workers
-        if scheduler is not None:
-            from golem_plugin.runs.cluster import Cluster
-
-            workers = Cluster(scheduler, card, description)
-        else:
-            workers = Processes(jobs, calculation, card) if jobs > 1 else ThisProcess(calculation)
+        workers = start_workers(jobs, scheduler, calculation, card, plugins, description)
         stack.enter_context(stop.on_signals())
-        run = _Run(card, calculation, ledger, folder, began - ledger.seconds, afresh=overwrite)
+        run = _Run(calculation, ledger, folder, began - ledger.seconds, afresh=overwrite)
         with contextlib.closing(workers):
             status = run.integrate(workers, stop, watch)
         result = run.save(status)
@@ -96,15 +92,15 @@ def _resumed(folder: Folder, fresh: Ledger) -> Ledger:
         raise GolemError(
             f"{folder.path} holds the run of another card, which differs in {', '.join(changes[:4])}; {_WAYS_ON}"
         )
-    if old.description["version"] != fresh.description["version"]:
-        shapes = [
-            {(part, key): a.shape for part in each.states for key, a in each.states[part].items()}
-            for each in (old, fresh)
-        ]
-        if shapes[0] != shapes[1]:
-            raise GolemError(
-                f"version {old.description['version']} began the run in {folder.path} with other grids; {_WAYS_ON}"
-            )
+    shapes = [
+        {(part, key): a.shape for part in each.states for key, a in each.states[part].items()} for each in (old, fresh)
+    ]
+    if not shapes[0]:  # a checkpoint of version 1
+        old.states, old.warm_up_rounds = fresh.states, fresh.warm_up_rounds
+    elif shapes[0] != shapes[1]:
+        raise GolemError(
+            f"version {old.description['version']} began the run in {folder.path} with other grids; {_WAYS_ON}"
+        )
     _log.info(f"resuming the run in {folder.path} " + (f"from {old.points} points" if old.points else "in its warm-up"))
     old.description = fresh.description
     return old
@@ -112,26 +108,25 @@ def _resumed(folder: Folder, fresh: Ledger) -> Ledger:
 
 class _Run:
     def __init__(
-        self, card: Card, calculation: Calculation, ledger: Ledger, folder: Folder | None, began: float, afresh: bool
+        self, calculation: Calculation, ledger: Ledger, folder: Folder | None, began: float, afresh: bool
     ) -> None:
-        self.goal, self.calculation, self.ledger, self.folder = card.integration, calculation, ledger, folder
+        self.calculation, self.ledger, self.folder = calculation, ledger, folder
         self.began, self.afresh = began, afresh
         self.save_at = time.monotonic() + _SAVE_SECONDS
 
     def integrate(self, workers: Workers, stop: Stop, watch: Callable[[Progress], None]) -> str:
         """Work until the goal or a stop, and say which it was."""
-        ledger, parts = self.ledger, self.calculation.parts
+        ledger = self.ledger
         try:
-            while not (verdict := ledger.verdict(parts, self.goal)):
-                if not ledger.plan:
-                    ledger.plan_round(parts, self.goal)
+            while not (verdict := (planner := Planner(ledger, self.calculation)).verdict()):
+                ledger.plan = ledger.plan or planner.plan()
                 arrivals, count = workers.map(ledger.chunks()), sum(count for count, _ in ledger.plan.values())
-                while ledger.done < count and not ledger.verdict(parts, self.goal):
+                while ledger.done < count and not planner.verdict():
                     if arrival := self.wait(arrivals, stop):
                         ledger.add(*arrival)
                         if time.monotonic() > self.save_at:
                             self.save("running")
-                    watch(self.progress(ledger.done / count))
+                    watch(self.progress(planner))
                 if ledger.done == count:
                     ledger.close_round(self.calculation)
             return verdict
@@ -147,23 +142,16 @@ class _Run:
                 self.save("running")
             raise
 
-    def progress(self, of_round: float) -> Progress:
-        ledger, parts = self.ledger, self.calculation.parts
-        if ledger.warming_up:
-            return Progress(True, (ledger.round + of_round) / ledger.warm_up_rounds, 0, None)
-        if not ledger.has_result:
-            return Progress(False, 0, ledger.points, None)
-        needed = ledger.needed(parts, self.goal.relative_error)
-        spent = sum(sums.points * parts[name].cost for name, sums in ledger.sums.items())
-        left = sum(max(n - ledger.sums[name].points, 0) * parts[name].cost for name, n in needed.items())
-        share = max(spent / (spent + left), min(ledger.points / self.goal.max_points, 1))
-        return Progress(False, share, ledger.points, ledger.estimate())
+    def progress(self, planner: Planner) -> Progress:
+        ledger = self.ledger
+        estimate = ledger.estimate() if ledger.has_result or ledger.sums.keys() == ledger.states.keys() else None
+        return Progress("warming up" if ledger.warming_up else "integrating", planner.share(), ledger.points, estimate)
 
     def save(self, status: str) -> Result | None:
         start = time.monotonic()
         self.ledger.seconds = start - self.began
-        result = summarise(self.ledger, status) if self.ledger.has_result else None
-        if self.folder and (self.ledger.round or self.ledger.done):
+        result = summarise(self.ledger, status) if self.ledger.has_result or "born" in self.ledger.sums else None
+        if self.folder and (self.ledger.round or self.ledger.done or self.ledger.dipoles):
             self.folder.save(self.ledger, result, self.afresh)
             self.afresh = False
         self.save_at = time.monotonic() + max(_SAVE_SECONDS, min((time.monotonic() - start) / _SAVE_SHARE, 300))

@@ -16,7 +16,7 @@ def merge(folders: Sequence[str | os.PathLike], out: str | os.PathLike, overwrit
     if len(folders) < 2:
         raise GolemError("merging needs the folders of at least two runs")
     target, merged, seen = Folder(out), _ledger(folders[0]), dict[int, object]()
-    merged = replace(merged, sums={}, audits={}, history=[], plan={}, done=0, seconds=0.0)
+    merged = replace(merged, sums={}, audits={}, dipoles={}, provisional=[], history=[], plan={}, done=0, seconds=0.0)
     for path in folders:
         ledger = _ledger(path)
         if target.path.exists() and target.path.samefile(path):
@@ -27,9 +27,7 @@ def merge(folders: Sequence[str | os.PathLike], out: str | os.PathLike, overwrit
             if seed in seen:
                 raise GolemError(f"{seen[seed]} and {path} have the same seed, {seed}, so they hold the same points")
             seen[seed] = path
-        for name, sums in ledger.sums.items():
-            merged.add(name, replace(sums, audit=ledger.audits.get(name)))
-        merged.seconds += ledger.seconds
+        merged.absorb(ledger)
         merged.history.append(merged.step())
     merged.description["seeds"], merged.done = list(seen), 0
     result = summarise(merged, "merged")

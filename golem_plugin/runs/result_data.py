@@ -27,7 +27,7 @@ class _Mean(NamedTuple):
 
 def describe(ledger: Ledger, status: str) -> tuple[dict[str, Any], AuditLog]:
     """Only the Born needs to have points: without all other parts, there is no NLO."""
-    description = ledger.description
+    ledger, description = ledger.combined(), ledger.description
     parts = {name: ledger.sums[name] for name in ledger.states if name in ledger.sums}
     has_nlo = description["order"] == "NLO" and len(parts) == len(ledger.states)
     audit = AuditLog()
@@ -69,7 +69,12 @@ def describe(ledger: Ledger, status: str) -> tuple[dict[str, Any], AuditLog]:
         **{key: value for key, value in description.items() if key != "physics"},
     }
     data = plain_json(data)
-    return data | {"notes": data["notes"] + doubts(data)}, audit
+    return data | {"notes": data["notes"] + _history(ledger) + doubts(data)}, audit
+
+
+def _history(ledger: Ledger) -> list[str]:
+    early = "These numbers come from the warm-up, whose errors are rough; they are dropped when the run goes on."
+    return [early] if not ledger.has_result else []
 
 
 def unit_of(description: dict[str, Any]) -> str:
@@ -111,7 +116,7 @@ def _multiplied(born: _Mean, strong: _Mean, weak: _Mean) -> _Mean:
 def _diagnostics(parts: Sequence[Sums]) -> dict[str, float]:
     shares: Counter = Counter()
     for sums in parts:
-        shares.update({key: float(total) / sums.points for key, total in getattr(sums, "diagnostics", {}).items()})
+        shares.update({key: float(total) / sums.points for key, total in sums.diagnostics.items()})
     return dict(sorted(shares.items()))
 
 

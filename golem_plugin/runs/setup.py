@@ -12,13 +12,12 @@ import numpy as np
 from golem_hooks import Plugins
 from golem_plugin.cards.card import Card
 from golem_plugin.nlo.calculation import Calculation
-from golem_plugin.pdf import densities
 
 
 def prepare(card: Card, plugins: Plugins) -> tuple[Calculation, dict[str, Any]]:
     """The calculation, and in plain JSON all that is needed to turn its sums into a result without it."""
-    pdf, alpha_s = densities(card, plugins)
-    calculation = Calculation(card, plugins, pdf, alpha_s)
+    calculation = Calculation(card, plugins)
+    pdf, alpha_s = calculation.beams.pdf, calculation.beams.alpha_s
     parameters, scale = card.parameters, card.renormalisation.constant
     derived = {
         "alpha": parameters.alpha_em,
@@ -40,6 +39,8 @@ def prepare(card: Card, plugins: Plugins) -> tuple[Calculation, dict[str, Any]]:
         "running of alpha_s": " ".join(f"{value:.9f}" for value in alpha_s(np.array([3.0, 30.0, 3000.0]))),
         "channels": {name: part.channels for name, part in calculation.parts.items()},
     }
+    if others := [other.checksum for other in calculation.beams.pdfs if other and other is not pdf]:
+        physics["pdf"]["other beam"] = others[0]
     description = {
         "version": metadata.version("golem-plugin"),
         "order": "LO" if calculation.loop_induced else card.order,
@@ -49,10 +50,23 @@ def prepare(card: Card, plugins: Plugins) -> tuple[Calculation, dict[str, Any]]:
         "derived_parameters": derived,
         "processes": calculation.processes,
         "scale_factors": calculation.scale_factors,
+        "method": _method(calculation),
         "physics": physics,
         "notes": [*calculation.notes, *_notes(card, pdf)],
     }
     return calculation, plain_json(description)
+
+
+def _method(calculation: Calculation) -> dict[str, str]:
+    found, subtraction = {}, calculation.card.subtraction
+    if "real" in calculation.parts:
+        found["subtraction"] = (
+            f"FKS sectors with alpha = {subtraction.alpha:g}; real emission with 2 pi.pj below about "
+            f"{subtraction.technical_cut:g} s for its singular pair is left out with its counterterms"
+        )
+    if scale := getattr(calculation.card.parameters, "coupling_scale", None):
+        found["MSbar couplings"] = f"those other than alpha_s are fixed at {scale:g} GeV"
+    return found
 
 
 def _notes(card: Card, pdf: object) -> list[str]:

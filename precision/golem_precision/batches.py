@@ -1,5 +1,6 @@
 """Formulae that run in double precision only, on arrays whose last axis is the points."""
 
+import contextlib
 import math
 import struct
 import threading
@@ -9,8 +10,10 @@ from typing import Any
 
 import numpy as np
 
+from golem_precision import numbers
 from golem_precision.graph import current
-from golem_precision.numbers import Scalar, exp, log, select, sqrt
+from golem_precision.loading import Loaded
+from golem_precision.numbers import Number, Scalar, select
 from golem_precision.program import Program
 from golem_precision.tracer import trace
 
@@ -48,9 +51,9 @@ class _Traced:
         self._rows = [math.prod(shape) for shape in shapes]
         self._results: list[tuple[slice, tuple[int, ...]]] = []
 
-        def flat(numbers: list[Scalar]) -> list[Scalar]:
+        def flat(inputs: list[Scalar]) -> list[Scalar]:
             current().takes_floats = True
-            pieces = np.split(np.array(numbers, object), np.cumsum(self._rows))
+            pieces = np.split(np.array(inputs, object), np.cumsum(self._rows))
             result = function(*(piece.reshape(shape)[()] for piece, shape in zip(pieces, shapes, strict=False)))
             self._kind = type(result) if isinstance(result, tuple) else None
             outputs: list[Scalar] = []
@@ -60,11 +63,8 @@ class _Traced:
             return outputs
 
         self.program: Program = trace(flat, sum(self._rows))
-        tape, named = self.program.tape, {"pi": math.pi, "epsilon": 2.0**-53}
-        self._constants = np.array([named.get(text) or float(Fraction(text)) for text in tape.constants])
-        code, sizes = tape.code.ctypes.data, (self.program.base, self.program.inputs, self.program.outputs)
-        self._header = struct.pack("6Q", code + 4 * tape.entry, code, self._constants.ctypes.data, *sizes)
-        self._pack, self._runner = struct.Struct(f"{4 * len(shapes)}q").pack, row_runner(_LANES)
+        self._loaded, self._runner = Loaded(self.program), row_runner
+        self._pack = struct.Struct(f"{4 * len(shapes)}q").pack
 
     def run(self, arrays: list[np.ndarray]) -> Any:
         lengths = {array.shape[-1] for array in arrays if array.ndim} - {1}
@@ -77,8 +77,10 @@ class _Traced:
             fields: list[int] = []
             for table in tables:
                 fields += table.ctypes.data, len(table), table.strides[0], table.strides[1] * (table.shape[1] > 1)
-            work = _workspace(self.program.end * _LANES)
-            self._runner(self._header, work, self._pack(*fields), len(tables), results.ctypes.data, points)
+            compiled = self._loaded.compiled_for(max(points, 2))
+            header, lanes = (compiled.header, compiled.lanes) if compiled else (self._loaded.header, _LANES)
+            work = _workspace(self.program.end * max(lanes, _LANES))
+            self._runner(lanes)(header, work, self._pack(*fields), len(tables), results.ctypes.data, points)
         values = [results[rows].reshape(*shape, points) for rows, shape in self._results]
         return values[0] if self._kind is None else tuple(values) if self._kind is tuple else self._kind(*values)
 
@@ -92,7 +94,23 @@ def _workspace(size: int) -> int:
 
 
 def nan() -> Scalar:
-    return sqrt(-1)
+    return numbers.sqrt(-1)
+
+
+def _folding(traced: Callable[..., Scalar], plain: Callable[..., float]) -> Callable[..., Scalar]:
+    """A function of real numbers that is worked out when tracing, if its arguments are constants."""
+
+    def function(*arguments: Scalar) -> Scalar:
+        if not any(isinstance(argument, Number) for argument in arguments):
+            with contextlib.suppress(ValueError, OverflowError):
+                return plain(*arguments)
+        return traced(*arguments)
+
+    return function
+
+
+sqrt, log = _folding(numbers.sqrt, math.sqrt), _folding(numbers.log, math.log)
+exp, atan2 = _folding(numbers.exp, math.exp), _folding(numbers.atan2, math.atan2)
 
 
 def power(x: Scalar, exponent: Scalar) -> Scalar:

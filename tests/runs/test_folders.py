@@ -115,7 +115,7 @@ def test_a_flipped_bit_is_noticed_or_harmless(first, tmp_path):
 
 @pytest.mark.parametrize(
     ("content", "cause"),
-    [(np.frombuffer(b'{"format_version": 2}', np.uint8), "later version"), (np.array([{}], dtype=object), "damaged")],
+    [(np.frombuffer(b'{"format_version": 3}', np.uint8), "later version"), (np.array([{}], dtype=object), "damaged")],
 )
 def test_later_formats_and_pickles_are_refused(tmp_path, content, cause):
     np.savez(archive := io.BytesIO(), run=content)

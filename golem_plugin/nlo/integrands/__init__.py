@@ -1,1 +1,1 @@
-"""The integrands of the four parts of a cross section, each for one partonic channel."""
+"""The integrands of the four parts of a cross section, in sectors that are sampled separately."""

@@ -1,135 +1,196 @@
-"""Real emission less its dipoles, generated from Born events by the inverse dipole maps."""
+"""One singular region of real emission less its counterterms, which all have the Born event that it is made from."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from golem_hooks import Process, Propagator
-from golem_plugin.audit import AuditLog
-from golem_plugin.nlo.channels import FlavourSum, is_coloured
-from golem_plugin.nlo.integrands.base import Entry, Integrand, Setup, fold, tree_cost
-from golem_plugin.nlo.kinematics import by_point, dot, orient
-from golem_plugin.nlo.phase_space.space import PhaseSpace, Topology
-from golem_plugin.nlo.phase_space.topologies import Diagram
-from golem_plugin.nlo.selection import Accepted, accept, limits
-from golem_plugin.nlo.subtraction.dipoles import Dipole, dipole_values
-from golem_plugin.nlo.subtraction.maps import DipoleMap, FinalFinal, InitialFinal, InitialInitial
+from golem_hooks import Process, Tree
+from golem_plugin.nlo.beams import Contribution
+from golem_plugin.nlo.integrands.base import Entry, FlavourSum, Sector, Task, correlated, cost, reduced
+from golem_plugin.nlo.kinematics import by_point, vector
+from golem_plugin.nlo.layout import Layout, Passed
+from golem_plugin.nlo.subtraction.counterterms import Partition, limits
+from golem_plugin.nlo.subtraction.radiation import FromBeam, FromFinalState, Radiation
+from golem_plugin.nlo.subtraction.ranges import T
+from golem_plugin.nlo.subtraction.regions import Region
+from golem_plugin.nlo.subtraction.splitting import CA, GLUON, Branching, Parton
+from golem_precision import Scalar
 
-_PREFERENCE = (InitialInitial, InitialFinal, FinalFinal)
+_FEWEST_LEGS_TO_DRAW = T("FD", 5)  # of real processes that cost so much that a point has only one of them
 
 
-class RealEmission(Integrand):
-    def __init__(self, setup: Setup, dipoles: Mapping[Process, Sequence[Dipole]]) -> None:
-        processes = list(dipoles)
-        super().__init__(setup, processes)
-        self.trees = setup.trees(processes)
-        self.dipoles: dict[DipoleMap, FlavourSum[Dipole]] = {}
-        choices: dict[tuple[int, int], DipoleMap] = {}  # a map for each singular pair
-        for process in processes:
-            for dipole in sorted(dipoles[process], key=lambda dipole: _PREFERENCE.index(type(dipole.map))):
-                factor = dipole.factor * setup.subprocesses.multiplicity(process)
-                terms = self.dipoles.setdefault(dipole.map, FlavourSum(self.pairs))
-                terms.add(dipole.key, dipole, process.incoming, factor)
-                choices.setdefault(dipole.pair, dipole.map)
-        self._singular_pairs = list(choices)
+class Amplitudes(NamedTuple):
+    process: Process
+    real: Tree
+    places: tuple[int, ...]
+    """For each leg of the real process, its place in the sector's events."""
+    born_process: Process
+    born: Tree
+    symmetry: float
+    """The Born's divisor for identical particles, over that of the real process."""
 
-        # A resonance that decays to partons may be new in the real process, and dipole maps do not keep its mass.
-        bounds, codes = limits(setup.card, radiating=True), processes[0].incoming + processes[0].outgoing
-        self.diagrams = [diagram for _, tree in self.trees.items for diagram in tree.propagators]
-        peaks = {
-            legs for legs in setup.space(processes[0], self.diagrams, bounds).resonances if len(legs) < len(codes) - 2
-        }
-        peaks = {legs for legs in peaks if any(is_coloured(codes[leg]) for leg in legs)}
-        self._spaces: dict[DipoleMap | None, PhaseSpace] = {}
-        for chosen in self.dipoles if peaks else dict.fromkeys(choices.values()):
-            terms = self.dipoles[chosen]
-            diagrams = [diagram for dipole in terms.items for diagram in _born_diagrams(dipole)]
-            self._spaces[chosen] = setup.space(terms.items[0].born, diagrams, bounds)
-        if peaks or not choices:
-            resonant = [diagram for diagram in self.diagrams if any(line.legs in peaks for line in diagram)]
-            self._spaces[None] = setup.space(processes[0], resonant or self.diagrams, bounds)
 
-        self._maps: list[tuple[DipoleMap | None, Topology]] = [
-            (chosen, topology) for chosen, space in self._spaces.items() for topology in space.topologies
-        ]
-        self.maps = len(self._maps)
-        self.dimensions = max(space.dimensions + 3 * (chosen is not None) for chosen, space in self._spaces.items())
-        borns = {(chosen, dipole.amplitude): dipole for chosen, terms in self.dipoles.items() for dipole in terms.items}
-        self.cost = (
-            2
-            + self.maps
-            + (1 + bool(setup.card.jets)) * len(self.dipoles)
-            + sum(tree_cost(*item) for item in self.trees.items)
+class _Factors(NamedTuple):
+    """Those of the Born amplitudes in a counter-event."""
+
+    own: Scalar
+    colour: Scalar
+    plain: Scalar
+    spin: Scalar
+    across: Scalar
+    """The vector of the spin correlator."""
+    z: Scalar
+
+
+class RealEmission(Sector):
+    """Its own random numbers make the radiation, and the fourth draws one of the sector's amplitudes."""
+
+    lead = 4
+    overhead = 0.55
+
+    def __init__(self, layout: Layout, regions: Sequence[Region]) -> None:
+        first, term = regions[0], layout.term
+        super().__init__(layout, layout.space(True), first.limit.born, beams_of(first))
+        self.regions, self.power = list(regions), self.power + 1
+        self.amplitudes: FlavourSum[Amplitudes] = FlavourSum(
+            ((each.real.signature, each.places), each, beams_of(region), region.count * term.multiplicity(region.real))
+            for region in regions
+            for each in [amplitudes_of(layout, region)]
         )
-        self.cost += sum(tree_cost(dipole.born, dipole.tree) for dipole in borns.values())
+        self.partons = layout.partons(first.limit.born)
+        self.emitter = next(parton for parton in self.partons if parton.leg == first.emitter)
+        self._emits_gluon = first.limit.branching.emits_gluon
+        self._draws = len(first.real.legs) >= _FEWEST_LEGS_TO_DRAW and len(self.amplitudes.items) > 1
+        shape = tuple(parton._replace(casimir=0) for parton in self.partons)  # radiation ignores colour
+        self.radiate = layout.program(_event, shape, first.emitter)
+        self._share = layout.program(_share, first.partition, first.emitter)
+        self._factors = layout.program(_factors, self.partons, first.emitter, first.limit.branching, first.partition)
 
-    def generate(self, index: int, r: np.ndarray) -> np.ndarray:
-        chosen, topology = self._maps[index]
-        if chosen is None:
-            return self._spaces[None].generate(topology, r)
-        return chosen.radiate(self._spaces[chosen].generate(topology, r[3:]), r[:3], self.setup.beams.energy)
+    def evaluate(self, momenta: np.ndarray, r: np.ndarray, volume: np.ndarray, task: Task) -> list[Entry]:
+        real, radiative, resolution = self.radiate(momenta, r[:3])
+        unresolved = resolution < self.layout.card.subtraction.technical_cut
+        momenta[0, 0, unresolved] = real[0, 0, unresolved] = np.nan
+        event, counter = self.layout.passing(real, r, GLUON), self.layout.passing(momenta, r)
+        entries = []
+        if len(event.accepted.points):
+            entries.append(self._events(event, event.of(r[3]), event.of(volume * radiative), task))
+        if len(counter.accepted.points):
+            entries.append(self.counter_events(counter, counter.of(r[:4]), counter.of(volume), task))
+        return entries
 
-    def near_limits(self, random: np.random.Generator, points: int) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-        """Pairs of a real event that is all but soft or collinear, and the Born event that it tends to."""
-        for chosen, space in self._spaces.items():
-            if chosen is None:
-                continue
-            for limit in ([1e-4], [0.3, 1e-3]) if isinstance(chosen, InitialInitial) else ([1e-4], [1e-3, 3e-5]):
-                r = random.random((self.dimensions + 1, points))
-                r[: len(limit)] = np.reshape(limit, (-1, 1))
-                born = space.generate(space.topologies[0], r[3:])
-                orient(born, r[-1], mirrored=False)
-                yield chosen.radiate(born, r[:3], self.setup.beams.energy), born
+    def drawn(self, lots: np.ndarray) -> Iterator[tuple[int, Amplitudes, np.ndarray | slice]]:
+        """Each amplitude that has points, with them. The vegas grid of the lots learns which matter."""
+        if not self._draws:
+            yield from ((n, each, slice(None)) for n, each in enumerate(self.amplitudes.items))
+            return
+        drawn = (lots * len(self.amplitudes.items)).astype(np.int32)
+        for n, each in enumerate(self.amplitudes.items):
+            if len(points := np.flatnonzero(drawn == n)):
+                yield n, each, points
 
-    def densities(self, momenta: np.ndarray) -> np.ndarray:
-        rows = []
-        for chosen, space in self._spaces.items():
-            if chosen is None:
-                rows.append(space.densities(momenta))
-            else:
-                projection = chosen.project(momenta)
-                rows.append(space.densities(projection.born()) * projection.density(self.setup.beams.energy))
-        return np.concatenate(rows)
+    def weight(self, passed: Passed, volume: np.ndarray) -> np.ndarray:
+        draws = len(self.amplitudes.items) if self._draws else 1
+        return volume * (draws * passed.weight * self.beams.flux(passed.production))
 
-    def evaluate(self, momenta: np.ndarray, r: np.ndarray, volume: np.ndarray, log: AuditLog | None) -> Iterator[Entry]:
-        card, beams = self.setup.card, self.setup.beams
-        least, alpha = 2 * card.subtraction.technical_cut * momenta[0, 0] * momenta[1, 0], card.subtraction.alpha
-        resolved = np.ones(len(volume), bool)
-        for i, j in self._singular_pairs:
-            resolved &= dot(momenta[i], momenta[j]) > least
-        fixed_scale = card.factorisation.constant
-        shared = None if fixed_scale is None else beams.luminosity(self.pairs, momenta, fixed_scale)
+    def squared(self, passed: Passed, lots: np.ndarray, task: Task) -> np.ndarray:
+        """The region's share of the squared amplitudes, shape (amplitudes, points)."""
+        momenta, values = self.layout.for_amplitudes(passed), np.zeros((len(self.amplitudes.items), len(lots)))
+        for n, each, points in self.drawn(lots):
+            some = _at(momenta, points)
+            if each.places != tuple(range(len(each.places))):
+                some = some[[*each.places, *range(len(each.places), len(some))]]
+            values[n, points] = each.real.born(by_point(some), 1.0)
+            task.work += some.shape[-1] * cost(each.real, each.process)
+        return values * self._share(passed.production)
 
-        def entry(accepted: Accepted, real: np.ndarray, values: np.ndarray) -> Entry:
-            """A counter-event has its own scales, and the momentum fractions of the real event."""
-            if shared is None:
-                luminosity = beams.luminosity(self.pairs, real, accepted.factorisation)
-            else:
-                luminosity = shared.take(accepted.points, axis=-1)
-            values = fold(luminosity, values) * volume[accepted.points]
-            return Entry(accepted, beams.weights(values, accepted.renormalisation, self.setup.subprocesses.power + 1))
+    def _events(self, passed: Passed, lots: np.ndarray, volume: np.ndarray, task: Task) -> Entry:
+        values = self.squared(passed, lots, task) * self.weight(passed, volume)
+        sides = self.beams.sides(passed.production, passed.accepted.factorisation)
+        return Entry(passed.accepted, self.power, [Contribution(self.channel, sides, self.amplitudes.flavours, values)])
 
-        accepted = accept(card, momenta, resolved)
-        if len(accepted.points):
-            values = [tree.born(by_point(accepted.momenta), 1.0) for _, tree in self.trees.items]
-            yield entry(accepted, accepted.momenta, self.trees.combine(values))
-        for chosen, terms in self.dipoles.items():
-            projection = chosen.project(momenta)
-            hardness = np.min(
-                [projection.hardness(kind) for kind in {dipole.emission for dipole in terms.items}], axis=0
+    def counter_events(self, passed: Passed, r: np.ndarray, volume: np.ndarray, task: Task) -> Entry:
+        factors, leg = self._factors(passed.production, r[:3]), self.emitter.leg
+        momenta, across = self.layout.for_amplitudes(passed), self.layout.in_helicity_frame(passed, factors.across)
+        soft, collinear = np.zeros((2, len(self.amplitudes.items), len(volume)))
+        for n, each, points in self.drawn(r[3]):
+            some, born, colours = by_point(_at(momenta, points)), None, 0.0
+            if len(factors.colour) or not self.emitter.is_gluon:
+                born, colours = correlated(each.born, some, self.partons, _at(factors.colour, points))
+            if self.emitter.is_gluon:
+                summed, spin = each.born.spin_correlated(some, leg, _at(across, points).T, 1.0)
+                born = summed[:, leg] / CA
+                collinear[n, points] = factors.spin[points] * spin[:, leg] * (each.symmetry / CA)
+            collinear[n, points] += factors.plain[points] * born * each.symmetry
+            soft[n, points] = (factors.own[points] * born + colours) * each.symmetry
+            task.work += (
+                len(some)
+                * cost(each.born, each.born_process)
+                * (1 + bool(len(factors.colour)) + 2 * self.emitter.is_gluon)
             )
-            accepted = accept(card, projection.born(), resolved & (hardness < alpha if alpha < 1 else True))
-            if len(accepted.points):
-                real = momenta
-                if len(accepted.points) < len(volume):
-                    real = momenta.take(accepted.points, axis=-1)
-                    projection = chosen.project(real)
-                yield entry(
-                    accepted, real, -terms.combine(dipole_values(terms.items, projection, accepted.momenta, alpha))
-                )
+
+        weight, mu, flavours = self.weight(passed, volume), passed.accepted.factorisation, self.amplitudes.flavours
+        sides = self.beams.sides(passed.production, mu)
+        if leg >= self.layout.incoming or not self.layout.collision.hadrons[leg]:
+            return Entry(
+                passed.accepted, self.power, [Contribution(self.channel, sides, flavours, (soft + collinear) * weight)]
+            )
+        stretched = [*sides]
+        stretched[leg] = self.beams.side(
+            leg, np.minimum(passed.production[leg, 0] / factors.z, self.layout.collision.energies[leg]), mu
+        )
+        found = [Contribution(self.channel, stretched, flavours, collinear * weight * (stretched[leg].fraction < 1))]
+        if self._emits_gluon:
+            found.append(Contribution(self.channel, sides, flavours, soft * weight))
+        return Entry(passed.accepted, self.power, found)
 
 
-def _born_diagrams(dipole: Dipole) -> Iterator[Diagram]:
-    """With the legs numbered as in the map's Born event."""
-    for diagram in dipole.tree.propagators:
-        yield [Propagator(frozenset(dipole.order[leg] for leg in line.legs), line.pdg) for line in diagram]
+def _at(values: np.ndarray, points: np.ndarray | slice) -> np.ndarray:
+    return values if isinstance(points, slice) else values.take(points, axis=-1)
+
+
+def beams_of(region: Region) -> tuple[int, ...]:
+    """The real process's beams, in the order of the Born's."""
+    return tuple(region.real.incoming[leg] for leg in region.limit.order[: len(region.real.incoming)])
+
+
+def amplitudes_of(layout: Layout, region: Region) -> Amplitudes:
+    real, (_, born, order) = region.real, region.limit
+    symmetry = born.identical_particle_divisor / real.identical_particle_divisor
+    places = tuple(map(order.index, range(len(order))))
+    return Amplitudes(real, layout.term.tree(real), places, born, layout.term.tree(born), symmetry)  # type: ignore[arg-type]
+
+
+def radiation_of(
+    layout: Layout, partons: tuple[Parton, ...], leg: int, momenta: np.ndarray, r: np.ndarray
+) -> Radiation:
+    ranges = layout.ranges(partons, momenta)
+    emitter = next(parton for parton in partons if parton.leg == leg)
+    if leg < layout.incoming:
+        return FromBeam(ranges, emitter, r, layout.collision)
+    others = [mass for place, mass in enumerate(layout.masses) if place >= layout.incoming and place != leg]
+    return FromFinalState(ranges, emitter, r, others[0] if len(others) == 1 else None)
+
+
+def _event(layout: Layout, partons: tuple[Parton, ...], leg: int, momenta: np.ndarray, r: np.ndarray) -> tuple:
+    radiation = radiation_of(layout, partons, leg, momenta, r)
+    return *radiation.event(), radiation.resolution()
+
+
+def _share(layout: Layout, partition: Partition, leg: int, real: np.ndarray) -> Scalar:
+    return partition.share([(len(real) - 1, leg)], real)
+
+
+def _factors(
+    layout: Layout,
+    partons: tuple[Parton, ...],
+    leg: int,
+    branching: Branching,
+    partition: Partition,
+    momenta: np.ndarray,
+    r: np.ndarray,
+) -> _Factors:
+    radiation = radiation_of(layout, partons, leg, momenta, r)
+    soft, soft_collinear, plain, spin = limits(radiation, branching, partition)
+    across = radiation.born.rapidity.add(vector(0, *radiation.across))
+    return _Factors(*reduced(partons, soft_collinear, soft), plain, spin, across, 1 - radiation.t * radiation.xi_max)

@@ -1,1 +1,1 @@
-"""From random numbers to momenta: maps that follow the diagrams, and the adaptive sampling of their hypercubes."""
+"""From random numbers to momenta, by maps that follow the diagrams."""

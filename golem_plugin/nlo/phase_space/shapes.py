@@ -1,10 +1,10 @@
 """Distributions of one variable between two limits, each with its map from [0, 1] and its density."""
 
+import math
 from dataclasses import dataclass
 
-import numpy as np
-
-from golem_plugin.nlo.kinematics import Real
+from golem_precision import Scalar, maximum, minimum, select
+from golem_precision.batches import atan2, circle, power
 
 _CONTINUUM_SHARE = 0.1
 
@@ -16,16 +16,16 @@ class Falling:
     offset: float
     power: float
 
-    def sample(self, r: np.ndarray, low: Real, high: Real) -> np.ndarray:
+    def sample(self, r: Scalar, low: Scalar, high: Scalar) -> Scalar:
         start, end = self._primitive(low), self._primitive(high)
-        return np.clip((start + r * (end - start)) ** (1 / (1 - self.power)) - self.offset, low, high)
+        return power(start + r * (end - start), 1 / (1 - self.power)) - self.offset
 
-    def density(self, s: np.ndarray, low: Real, high: Real) -> np.ndarray:
+    def density(self, s: Scalar, low: Scalar, high: Scalar) -> Scalar:
         norm = (self._primitive(high) - self._primitive(low)) / (1 - self.power)
         return self._primitive(s) / ((s + self.offset) * norm)
 
-    def _primitive(self, s: Real) -> Real:
-        return (s + self.offset) ** (1 - self.power)
+    def _primitive(self, s: Scalar) -> Scalar:
+        return power(s + self.offset, 1 - self.power)
 
 
 @dataclass(frozen=True)
@@ -35,16 +35,17 @@ class Resonance:
     mass: float
     width: float
 
-    def sample(self, r: np.ndarray, low: Real, high: Real) -> np.ndarray:
+    def sample(self, r: Scalar, low: Scalar, high: Scalar) -> Scalar:
         start, end = self._angle(low), self._angle(high)
-        return np.clip(self.mass * (self.mass + self.width * np.tan(start + r * (end - start))), low, high)
+        cos, sin = circle((start + r * (end - start)) / math.tau)
+        return self.mass * (self.mass + self.width * sin / cos)
 
-    def density(self, s: np.ndarray, low: Real, high: Real) -> np.ndarray:
+    def density(self, s: Scalar, low: Scalar, high: Scalar) -> Scalar:
         gap = self.mass * self.width
         return gap / (((s - self.mass**2) ** 2 + gap**2) * (self._angle(high) - self._angle(low)))
 
-    def _angle(self, s: Real) -> Real:
-        return np.arctan((s - self.mass**2) / (self.mass * self.width))
+    def _angle(self, s: Scalar) -> Scalar:
+        return atan2(s - self.mass**2, self.mass * self.width)
 
 
 @dataclass(frozen=True)
@@ -54,17 +55,15 @@ class Spectrum:
     continuum: Falling
     resonances: tuple[Resonance, ...]
 
-    def sample(self, r: np.ndarray, low: Real, high: Real) -> np.ndarray:
-        s, start = np.empty_like(r), 0.0
+    def sample(self, r: Scalar, low: Scalar, high: Scalar) -> Scalar:
+        s, start = None, 0.0
         for index, (share, shape) in enumerate(self._shares()):
-            here = r >= start
-            inner = np.minimum((r[here] - start) / share, 1)
-            limits = (limit[here] if isinstance(limit, np.ndarray) else limit for limit in (low, high))
-            s[here] = shape.sample(1 - inner if index % 2 else inner, *limits)  # back and forth, so s has no jump
-            start += share
-        return s
+            inner = (r - start) / share
+            here = shape.sample(1 - inner if index % 2 else inner, low, high)  # back and forth, so s has no jump
+            s, start = here if s is None else select(r - start, here, s), start + share
+        return maximum(minimum(s, high), low)  # against rounding; a NaN in `low` is kept
 
-    def density(self, s: np.ndarray, low: Real, high: Real) -> Real:
+    def density(self, s: Scalar, low: Scalar, high: Scalar) -> Scalar:
         return sum(share * shape.density(s, low, high) for share, shape in self._shares())
 
     def _shares(self) -> list[tuple[float, Falling | Resonance]]:
@@ -72,16 +71,19 @@ class Spectrum:
         return [(_CONTINUUM_SHARE if peaks else 1.0, self.continuum), *peaks]
 
 
-def towards_ends(r: np.ndarray) -> np.ndarray:
-    """A number in [0, 1] that crowds at both ends like an inverse square root."""
-    return r * r / (r * r + (1 - r) ** 2)
+@dataclass(frozen=True)
+class Transverse:
+    """pt^2: `tail` from the cut upwards, and flat below it with the share `below` of the points."""
 
+    tail: Falling
+    cut: float
+    high: float
+    below: float
 
-def towards_ends_density(w: np.ndarray) -> np.ndarray:
-    root = np.sqrt(np.abs(w * (1 - w)))
-    return 1 / (2 * root * (1 + 2 * root))
+    def sample(self, r: Scalar) -> Scalar:
+        above = self.tail.sample((r - self.below) / (1 - self.below), self.cut, self.high)
+        return select(r - self.below, above, r * self.cut / self.below) if self.below else above
 
-
-def towards_zero_density(w: np.ndarray, power: int) -> np.ndarray:
-    """The density of w = r^power."""
-    return np.abs(w) ** (1 / power - 1) / power
+    def density(self, square: Scalar) -> Scalar:
+        above = (1 - self.below) * self.tail.density(square, self.cut, self.high)
+        return select(square - self.cut * (1 - 1e-9), above, self.below / self.cut) if self.cut else above

@@ -1,1 +1,1 @@
-"""Dipole subtraction: Catani and Seymour (hep-ph/9605323, "CS"), with masses in hep-ph/0201036 ("CDST")."""
+"""The subtraction of Frixione, Kunszt and Signer, in the form of arXiv:0709.2092. docs/integrator.md has the method."""

@@ -1,135 +1,143 @@
-"""The insertion operator I: the part of the integrated dipoles that has Born kinematics and holds their poles.
+"""The integrals of the counterterms, in units of alpha_s / 2 pi (4 pi)^eps / Gamma(1 - eps).
 
-Values are (double pole, single pole, finite) in units of alpha_s / 2 pi (4 pi)^eps / Gamma(1 - eps). For incoming legs
-the split between I and the remainder in `collinear` is made at fixed Born momenta; docs/integrator.md derives it.
+Their poles cancel those of the loops and of the parton densities. The finite parts are those of arXiv:0709.2092,
+section 2.4, with the massive eikonal integrals of arXiv:0908.4272, appendix A.
 """
 
 import itertools
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from golem_plugin.nlo.kinematics import Real, dot
-from golem_plugin.nlo.subtraction.maps import Antenna
-from golem_plugin.nlo.subtraction.splitting import CA, GLUON, TR, Branching, casimir, gamma, k_constant
+from golem_plugin.nlo.kinematics import Vector, dot
+from golem_plugin.nlo.subtraction.ranges import Ranges
+from golem_plugin.nlo.subtraction.splitting import Branching, Parton, gamma, gamma_prime, initial_state_kernel
+from golem_precision import Scalar, bernoulli_series, maximum, select
+from golem_precision.batches import log, power, sqrt
 
-_ZETA2 = np.pi**2 / 6
-_NODES = 24
-_BERNOULLI = (1, 1 / 36, -1 / 3600, 1 / 211680, -1 / 10886400, 1 / 526901760)  # B_2n / (2n + 1)!
+_ZETA2 = math.pi**2 / 6
 
 
-class Parton(NamedTuple):
-    """A coloured leg of the Born."""
+def poles(
+    partons: Sequence[Parton], momenta: np.ndarray, correlated: np.ndarray, mu: np.ndarray, flavours: int
+) -> list:
+    """The double and the single pole, for a batch (legs, 4, points) with <M|Ti.Tj|M> as (legs, legs, points)."""
+    double = single = 0
+    for i, mass, casimir in partons:
+        double += 0 if mass else correlated[i, i]
+        single += correlated[i, i] * (1 if mass else gamma(Parton(i, mass, casimir).is_gluon, flavours) / casimir)
+    for (i, mi, _), (j, mj, _) in itertools.combinations(partons, 2):
+        s = 2 * dot(momenta[i], momenta[j])
+        if mi and mj:
+            v = np.sqrt(1 - (2 * mi * mj / s) ** 2)
+            single -= correlated[i, j] * 2 * np.log(2 * mi * mj / (s * (1 + v))) / v
+        else:
+            single -= correlated[i, j] * 2 * np.log(mu * (mi or mj or mu) / s)
+    return [double + 0 * single, single]
 
-    leg: int
-    code: int
-    mass: float
+
+def li2(x: Scalar) -> Scalar:
+    """For x <= 1, by the series in log(1 - x) after a reflection or an inversion."""
+    rest = maximum(1 - x, 1e-300)
+    of_x, of_rest = log(abs(x)), log(rest)
+    series = bernoulli_series(select(x - 0.5, -of_x, select(-1 - x, of_x - of_rest, -of_rest)))
+    return select(x - 0.5, _ZETA2 - of_x * of_rest - series, select(-1 - x, -_ZETA2 - of_x**2 / 2 - series, series))
+
+
+def _speed(p: Vector, mass: float) -> tuple[Scalar, Scalar]:
+    """beta, and (1 + beta) / (1 - beta)."""
+    beta = maximum(sqrt(p[1:] @ p[1:]) / p[0], 1e-7)
+    return beta, (1 + beta) / select(beta - 0.5, (mass / p[0]) ** 2 / (1 + beta), 1 - beta)
+
+
+def eikonal_integral(p: Vector, q: Vector, mp: float, mq: float, reach: Scalar) -> Scalar:
+    """The finite part of I_pq, for reach = log(xi_cut^2 s / mu^2). For a leg with itself, q is p."""
+    if p is q:
+        beta, ratio = _speed(p, mp)
+        return reach - log(ratio) / beta
+    if mp and not mq:
+        return eikonal_integral(q, p, mq, mp, reach)
+    product = dot(p, q)
+    if not mq:
+        v = product / (2 * p[0] * q[0])
+        return (reach + log(v)) ** 2 / 2 - _ZETA2 + li2(1 - v)
+    if not mp:
+        beta, ratio = _speed(q, mq)
+        near = product / ((1 + beta) * p[0] * q[0])
+        logs = reach**2 / 4 + reach * log(product / (mq * p[0])) - log(ratio) ** 2 / 4 + log(near * ratio) ** 2 / 2
+        return logs - _ZETA2 / 2 - li2(1 - 1 / near) + li2(1 - near * ratio)
+
+    v = sqrt(1 - (mp * mq / product) ** 2)
+    scale = (1 + v) * product / mp**2  # for which scale p - q is light-like
+    nu = (scale**2 * mp**2 - mq**2) / (2 * (scale * p[0] - q[0]))
+
+    def end(energy: Scalar, beta: Scalar, ratio: Scalar) -> Scalar:
+        plus = energy * (1 + beta) / nu
+        return log(ratio) ** 2 + 4 * li2(1 - plus) + 4 * li2(1 - plus / ratio)
+
+    ends = end(scale * p[0], *_speed(p, mp)) - end(q[0], *_speed(q, mq))
+    return (log((1 + v) * product / (mp * mq)) * reach + ends / 4) / v
+
+
+def soft_virtual(ranges: Ranges, mu: Scalar, flavours: int) -> tuple[Scalar, dict[tuple[int, int], Scalar]]:
+    """The factors of the Born and of each <M|Ti.Tj|M>, for a factorisation scale that equals the partonic energy."""
+    born, partons = ranges.born, ranges.partons
+    momenta, of_s, of_cut = list(born.momenta), log(born.s / mu**2), log(ranges.xi_cut)
+    own: Scalar = 0
+    for parton in (parton for parton in partons if not parton.mass):
+        casimir, anomalous = parton.casimir, gamma(parton.is_gluon, flavours)
+        if parton.leg < born.incoming:
+            own -= of_s * (anomalous + 2 * casimir * of_cut)
+            continue
+        of_energy, of_angle = log(2 * momenta[parton.leg][0] / born.root), log(ranges.collinear_cut(parton.leg))
+        own += gamma_prime(parton.is_gluon, flavours) - (of_s + of_angle) * (
+            anomalous - 2 * casimir * (of_energy - of_cut)
+        )
+        own += 2 * casimir * (of_energy**2 - of_cut**2) - 2 * anomalous * of_energy
+    return own, {
+        (i, j): -(1 + (i != j)) * eikonal_integral(momenta[i], momenta[j], mi, mj, of_s + 2 * of_cut)
+        for (i, mi, _), (j, mj, _) in itertools.combinations_with_replacement(partons, 2)
+        if mi or i != j
+    }
+
+
+class Remnant(NamedTuple):
+    """The collinear remnant of one beam: factors of the Born, each with its slope in log mu_F^2."""
+
+    z: Scalar
+    at_born: list[Scalar]
+    """With the Born's own parton."""
+    same: list[Scalar]
+    """With that flavour, at its momentum over z."""
+    other: list[Scalar]
+    """With the gluon if the Born has a quark, and with each quark if it has a gluon."""
+
+
+def remnant(ranges: Ranges, parton: Parton, fraction: Scalar, r: Scalar, mu: Scalar, flavours: int) -> Remnant:
+    """The convolution over z is sampled by r, from z = 1 down to the momentum fraction of the Born's parton."""
+    span = -log(fraction)
+    z, of_s = power(fraction, r * r), log(ranges.born.s / mu**2)
+    xi, jacobian = maximum(1 - z, 1e-15), 2 * r * span * z
+    angle = of_s + log(ranges.collinear_cut(parton.leg))
+    logarithm = of_s + log(ranges.collinear_cut(parton.leg, xi) * xi * xi / z)
+
+    def convolved(branching: Branching) -> list[Scalar]:
+        kernel = initial_state_kernel(branching, xi)
+        return [jacobian * (kernel.average * logarithm - kernel.epsilon), -jacobian * kernel.average]
+
+    of_end, of_cut, twice = log(1 - fraction), log(ranges.xi_cut), 2 * parton.casimir
+    anomalous = gamma(parton.is_gluon, flavours)
+    plus = angle * (of_end - of_cut) + of_end**2 - of_cut**2 - jacobian * (angle + 2 * log(xi)) / xi
+    at_born = [twice * plus + of_s * (anomalous + twice * of_cut), twice * (jacobian / xi - of_end) - anomalous]
+    if parton.is_gluon:
+        return Remnant(z, at_born, convolved(Branching.GLUON_TO_GLUON), convolved(Branching.QUARK_TO_GLUON))
+    return Remnant(z, at_born, convolved(Branching.QUARK_TO_QUARK), convolved(Branching.GLUON_TO_QUARK))
 
 
 def insertion(
-    partons: Sequence[Parton], momenta: np.ndarray, correlated: np.ndarray, mu: Real, flavours: int, alpha: float
+    partons: list, momenta: np.ndarray, correlated: np.ndarray, mu: np.ndarray, flavours: int, _: float
 ) -> np.ndarray:
-    """<M|I|M>, shape (3, points), from <M|Ti.Tj|M> of the shape (points, legs, legs)."""
-    result = np.zeros((3, momenta.shape[-1]))
-    for first, second in itertools.combinations(partons, 2):
-        s = 2 * dot(momenta[first.leg], momenta[second.leg])
-        result -= correlated[:, first.leg, second.leg] * both_dipoles(first, second, s, mu, flavours, alpha)
-    return result
-
-
-def both_dipoles(first: Parton, second: Parton, s: np.ndarray, mu: Real, flavours: int, alpha: float) -> np.ndarray:
-    """The integrals of the two dipoles of a pair with s = 2 p1.p2, each over its emitter's Casimir."""
-    g1, g2 = (gamma(parton.code, flavours) / casimir(parton.code) for parton in (first, second))
-    double: np.ndarray | float
-    single: np.ndarray | float
-    finite: np.ndarray | float
-    if second.leg < 2:
-        double, single, finite = 2.0, g1 + g2, -2 * _ZETA2
-    elif first.leg < 2 and second.mass:
-        log = np.log(second.mass**2 / s)
-        double, single, finite = 1.0, 1 + g1 + log, log**2 / 2 + log + 2 - _ZETA2
-    elif first.leg < 2:
-        double, single, finite = 2.0, g1 + g2, k_constant(second.code, flavours) / casimir(second.code) - _ZETA2
-    else:
-        double, single, finite = _eikonal(s, first.mass, second.mass)
-        for emitter, spectator, g in ((first, second, g1), (second, first, g2)):
-            antenna = Antenna(s, emitter.mass, spectator.mass)
-            single += 1.0 if emitter.mass else g
-            finite += _collinear(emitter.code, antenna, flavours) - _beyond_alpha(
-                emitter.code, antenna, flavours, alpha
-            )
-    log = np.log(mu * mu / s)  # all of the above is for mu^2 = s
-    return np.array([double + 0 * log, single + double * log, finite + single * log + double * log**2 / 2])
-
-
-def _li2(x: Real) -> Real:
-    """The dilogarithm on [0, 1], to 1e-12. SciPy's takes longer to import than a small run takes in all."""
-    near = np.maximum(np.minimum(x, 1 - x), 1e-300)
-    u = -np.log1p(-near)
-    series = u * np.polynomial.polynomial.polyval(u * u, _BERNOULLI) - u * u / 4
-    return np.where(x < 1 / 2, series, _ZETA2 + u * np.log(near) - series)
-
-
-def _rho2(antenna: Antenna) -> tuple[Real, Real, Real]:
-    """rho^2, rho_j^2 and rho_k^2, CDST (5.30)."""
-    v = antenna.v_born
-    slow = (2 * antenna.mass * antenna.spectator_mass / antenna.s) ** 2 / (1 + v)  # 1 - v
-    shifts = (0.0, 2 * antenna.mass**2 / antenna.s, 2 * antenna.spectator_mass**2 / antenna.s)
-    both, emitter, spectator = ((slow + shift) / (1 + v + shift) for shift in shifts)
-    return both, emitter, spectator
-
-
-def _eikonal(s: np.ndarray, first: float, second: float) -> tuple[Real, Real, Real]:
-    """Twice V^(S), CDST (6.20)."""
-    antenna = Antenna(s, first, second)
-    recoil = np.log(s / antenna.q2)
-    if first and second:
-        both, emitter, spectator = map(np.log, _rho2(antenna))
-        finite = -(emitter**2 + spectator**2) / 2 - 2 * _ZETA2 - both * recoil
-        return 0.0, both / antenna.v_born, finite / antenna.v_born
-    if first or second:
-        log = np.log((first + second) ** 2 / s)
-        return 1.0, log, -(log**2) / 2 - _ZETA2 - (2 * log + recoil) * recoil
-    return 2.0, 0.0, 0.0
-
-
-def _collinear(code: int, antenna: Antenna, flavours: int) -> Real:
-    """V^(NS) of CDST (6.21) to (6.26) with kappa = 0, and the constants that go with it in (6.16)."""
-    s, q2, mj, mk = antenna.s, antenna.q2, antenna.mass, antenna.spectator_mass
-    q, g = np.sqrt(q2), gamma(code, flavours) / casimir(code)
-    result = g * (1 + np.log(s / q2)) + k_constant(code, flavours) / casimir(code) - 2 * _ZETA2
-    if mj:
-        result += np.log(mj**2 / s) / 2 - 2
-    if mj and mk:
-        both, emitter, spectator = _rho2(antenna)
-        dilogs = np.log(both) * np.log1p(both) + 2 * _li2(both) - _li2(1 - emitter) - _li2(1 - spectator) - _ZETA2
-        logs = np.log(1 - mk / q) - 2 * np.log(((q - mk) ** 2 - mj**2) / q2) - 2 * mj**2 / s * np.log(mj / (q - mk))
-        return result + dilogs / antenna.v_born + logs - mk / (q - mk) + 2 * mk * (2 * mk - q) / s + 3 * _ZETA2
-    result += _ZETA2 - _li2(s / q2)
-    if mj:
-        return result - 2 * np.log(s / q2) - mj**2 / s * np.log(mj**2 / q2)
-    if mk and code == GLUON:
-        result -= 2 / 3 * mk**2 / s * (2 * TR * flavours / CA - 1) * np.log(2 * mk / (q + mk))
-    return result - 2 * g * (np.log(1 - mk / q) + mk / (q + mk))
-
-
-def _beyond_alpha(code: int, antenna: Antenna, flavours: int, alpha: float) -> Real:
-    """The finite integral of a final-final dipole over y > alpha y+, by a Gauss rule in log y and log(eikonal)."""
-    if alpha >= 1:
-        return 0.0
-    branchings = {Branching.QUARK_TO_QUARK: 1.0}
-    if code == GLUON:
-        branchings = {Branching.GLUON_TO_GLUON: 1.0, Branching.GLUON_TO_QUARK: flavours}
-    nodes, weights = np.polynomial.legendre.leggauss(_NODES)
-    nodes, weights = (nodes[:, None] + 1) / 2, weights / 2
-    total: Real = 0.0
-    for node, weight in zip(nodes[:, 0], weights, strict=True):
-        y = antenna.y_max * alpha ** (node * node)  # the square tames the root at y+
-        low, high = (y + (1 - y) * z for z in antenna.z_range(y))
-        span = np.log(high / low)
-        soft = low * np.exp(nodes * span)
-        kernels = sum(n * antenna.kernel(b, y, (soft - y) / (1 - y))[0].average for b, n in branchings.items())
-        over_z = weights @ (kernels * soft) * span / (1 - y)
-        total += -2 * weight * node * np.log(alpha) * antenna.measure(y) * over_z
-    return total / casimir(code)
+    legs = [Parton(leg, mass, 3.0 if code == 21 else 4 / 3) for leg, code, mass in partons]
+    return np.array(poles(legs, momenta, correlated.transpose(1, 2, 0), mu, flavours))

@@ -1,0 +1,1 @@
+"""Drawing points, summing their weights, and learning where to draw them."""

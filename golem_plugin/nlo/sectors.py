@@ -1,0 +1,129 @@
+"""From the terms of a card to the sectors of its four parts."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from golem_hooks import GolemError, Process
+from golem_plugin.nlo.divergences import check_infrared_safety, is_plain, refuse_poles
+from golem_plugin.nlo.integrands.base import Sector, family, grouped
+from golem_plugin.nlo.integrands.born import Born, Regular
+from golem_plugin.nlo.integrands.collinear import Collinear
+from golem_plugin.nlo.integrands.real import RealEmission
+from golem_plugin.nlo.integrands.virtual import Correction, LoopInduced
+from golem_plugin.nlo.layout import Layout
+from golem_plugin.nlo.phase_space.topologies import Legs
+from golem_plugin.nlo.subtraction.counterterms import Pair, Partition, Peak
+from golem_plugin.nlo.subtraction.ranges import T
+from golem_plugin.nlo.subtraction.regions import Limit, Region, regions, singular_limits
+from golem_plugin.nlo.subtraction.splitting import GLUON
+
+PARTS = ("born", "virtual", "collinear", "real")
+
+_HEAVY = T("HEAVY", 100.0)  # GeV: in a hadron collision the beams' regions serve for the radiation of heavier legs
+
+
+def find_sectors(layouts: Sequence[Layout]) -> tuple[dict[str, list[Sector]], list[str]]:
+    """The sectors of each part that has any, and warnings. Refuses what diverges, and builds no amplitude."""
+    found: dict[str, list[Sector]] = {name: [] for name in PARTS}
+    warnings = []
+    with np.errstate(all="ignore"):
+        for layout in layouts:
+            card, term, families = layout.card, layout.term, grouped(layout.term.born, family)
+            refuse_poles(layout, term.born, real=False)
+            found["born"] += [(LoopInduced if term.loop_induced else Born)(layout, each) for each in families]
+            if (
+                card.order == "LO"
+                or "qcd" not in card.corrections
+                or term.loop_induced
+                or not layout.partons(term.born[0])
+            ):
+                continue
+            reals = real_processes(layout)
+            refuse_poles(layout, reals, real=True)
+            term.check_loops("qcd")
+            real = list(_real_sectors(layout, reals))
+            warnings += check_infrared_safety(layout, [sector for sector in real if isinstance(sector, RealEmission)])
+            found["virtual"] += [Correction(layout, each) for each in families]
+            found["collinear"] += [Collinear(layout, each) for each in families if any(layout.collision.hadrons)]
+            found["real"] += real
+    return {name: sectors for name, sectors in found.items() if sectors}, warnings
+
+
+def real_processes(layout: Layout) -> dict[Process, dict[Pair, Limit]]:
+    """With their singular limits. Refuses cards whose singularities cannot all cancel."""
+    card, term, hadrons = layout.card, layout.term, layout.collision.hadrons
+    for leg, is_hadron, mass in zip(layout.process.legs, hadrons, layout.masses, strict=False):
+        if not is_hadron and not card.is_width and leg.colour != 1:
+            raise GolemError('incoming partons diverge at NLO without their hadron: write p, or set order = "LO"')
+        if not is_hadron and leg.pdg == 22 and any(hadrons):
+            raise GolemError(
+                'a photon beam splits into quarks at NLO, which needs its parton densities: set order = "LO"'
+            )
+        if mass and any(hadrons):
+            raise GolemError(f"the beam of {leg.name} meets a hadron, and must have no mass")
+    flavours = card.parameters.light_flavours
+    if (card.flavours or flavours) < flavours and any(GLUON in born.outgoing for born in term.born):
+        raise GolemError(
+            f"outgoing gluons split into all {flavours} massless quarks, so at NLO the jets cannot do with "
+            f"flavours = {card.flavours}: for four flavours, set mb = 4.75 under [parameters]"
+        )
+
+    alone = len(layout.process.outgoing) == 1
+    emitters = [
+        *hadrons,
+        *(not alone and not (any(hadrons) and mass > _HEAVY) for mass in layout.masses[layout.incoming :]),
+    ]
+    found = {}
+    for process in term.real():
+        limits = singular_limits(process, term, emitters)
+        foreign = [limit.born for limit in limits.values() if not term.is_asked_for(limit.born)]
+        if term.names_partons and len(foreign) == len(limits):
+            continue
+        if foreign:
+            raise GolemError(
+                f"the real correction {process} diverges where it looks like {foreign[0]}, which the card leaves "
+                'out: write j for each massless parton, or set order = "LO"'
+            )
+        found[process] = limits
+    return found
+
+
+def _real_sectors(layout: Layout, reals: dict[Process, dict[Pair, Limit]]) -> Iterator[Sector]:
+    singular: list[Region] = []
+    regular: list[tuple[Process, Partition, Peak | None]] = []
+    peaks_of: dict[object, Sequence[Peak]] = {}
+    for process, limits in reals.items():
+        signature = layout.term.tree(process).signature  # type: ignore[union-attr]
+        if signature not in peaks_of:
+            peaks_of[signature] = _new_peaks(layout, process)
+        partition = Partition(layout.incoming, layout.between_hadrons, tuple(limits), tuple(peaks_of[signature]))
+        singular += regions(process, limits, partition, layout.term.mirrored)
+        regular += [(process, partition, peak) for peak in partition.peaks or [None] * (not limits)]
+
+    def alike(region: Region) -> object:
+        kinds = tuple(family(region.real)[leg] for leg in region.limit.order)
+        return kinds, family(region.limit.born), region.emitter, region.limit.branching, region.partition
+
+    yield from (RealEmission(layout, group) for group in grouped(singular, alike))
+    for group in grouped(regular, lambda entry: (family(entry[0]), *entry[1:])):
+        yield Regular(layout, [process for process, _, _ in group], *group[0][1:])
+
+
+def _new_peaks(layout: Layout, real: Process) -> list[Peak]:
+    """The resonances of a real process that decay to partons, in a way that no resonance of a Born does."""
+    first = layout.term.first_parton
+
+    def products(legs: Legs) -> tuple[Legs, int]:
+        return frozenset(leg for leg in legs if leg < first), sum(leg >= first for leg in legs)
+
+    if is_plain(layout, real):
+        return []
+    known = {(products(line.legs), peak) for line, peak in layout.space(True).peaks.items()}
+    space = layout.real_space(real, layout.term.tree(real).propagators)  # type: ignore[union-attr]
+    peaks = ((line.legs, peak) for line, peak in space.peaks.items() if max(line.legs) >= first)
+    return list(
+        dict.fromkeys(
+            (legs, peak) for legs, peak in peaks if legs != space.outgoing and (products(legs), peak) not in known
+        )
+    )
