@@ -38,7 +38,11 @@ RUNS: dict[str, tuple[str, float, dict[str, Any]]] = {
 
 def card_of(name: str, seed: int = 1) -> dict[str, Any]:
     process, error, tables = RUNS[name]
-    return {"process": process, "beams": {"sqrt_s": 13000}, "integration": {"relative_error": error, "seed": seed}} | tables
+    return {
+        "process": process,
+        "beams": {"sqrt_s": 13000},
+        "integration": {"relative_error": error, "seed": seed},
+    } | tables
 
 
 def _time_amplitudes(clock: list[float]) -> Any:
@@ -107,14 +111,18 @@ def install(commit: str, folder: Path) -> Path:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*", default=list(RUNS), help=", ".join(RUNS))
-    parser.add_argument("--commit", default="919ef9f", help="the earlier commit; it needs the extra [shower] for its PDF")
+    parser.add_argument("--commit", default="919ef9f", help="it needs the extra [shower] for its PDF")
     parser.add_argument("--measure", help=argparse.SUPPRESS)
     parser.add_argument("--fill-cache", action="store_true", help=argparse.SUPPRESS)
     arguments = parser.parse_args()
     if arguments.measure:
         return _measure(arguments.measure, arguments.fill_cache)
 
-    print(f"| process | error | {arguments.commit} | now | ratio | in amplitudes | NLO in pb | pull |\n" + "| --- " * 8 + "|")
+    print(
+        f"| process | error | {arguments.commit} | now | ratio | in amplitudes | NLO in pb | pull |\n"
+        + "| --- " * 8
+        + "|"
+    )
     ratios = []
     with tempfile.TemporaryDirectory() as folder:
         earlier = install(arguments.commit, Path(folder))
