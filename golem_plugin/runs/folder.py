@@ -20,7 +20,15 @@ from golem_plugin.runs.result_figures import ORDERS, STAGES
 _CHECKPOINTS = ("checkpoint.npz", "checkpoint.copy.npz")
 _OUTPUTS = ("result.json", "report.html", "audit.json", "audit.jsonl")
 _YODA = [f"{order}.yoda" for order in ORDERS | STAGES]
-_DERIVED = ("events.json", "events.lhe.gz", "shower.json", "grids/*.pineappl.lz4", "result.csv", *_YODA)
+_DERIVED = (
+    "events.json",
+    "events.lhe.gz",
+    "shower.json",
+    "showered.hepmc.gz",
+    "grids/*.pineappl.lz4",
+    "result.csv",
+    *_YODA,
+)
 _LOCK_SECONDS = 2  # the workers of a run that was just killed hold the lock a moment longer
 
 _log = logging.getLogger("golem_plugin")

@@ -1,8 +1,12 @@
+from types import SimpleNamespace
+
 import fastjet
 import numpy as np
 import pytest
 
 from selection_tools import momentum, selection, with_beams
+
+from golem_plugin.nlo.selection import Reconstructed
 
 ALGORITHMS = {
     "anti-kt": fastjet.antikt_algorithm,
@@ -94,3 +98,11 @@ def test_the_photon_of_the_born_is_the_hardest_that_no_lepton_takes():
     found = selection([(11, 22)], (11, 22, 22), leptons={}, histograms=["pt(e-)", "pt(a)"])(events)
     assert found.points.tolist() == [0, 1]
     np.testing.assert_allclose(found.observables, [[80, 30], [20, 50]])
+
+
+def test_jets_from_a_shower_are_cut_ordered_and_counted():
+    card = SimpleNamespace(analysis=selection([(23, 21)], jets={"pt_min": 30}, histograms=["pt(j1)", "HThat"]).analysis)
+    jets = momentum([[40, 20, np.nan], [50, np.nan, 35]], 0, 0)
+    found = Reconstructed(card, (23, 21), jets=2)(with_beams([momentum([0] * 3, 0, 0, 91), *jets]))
+    assert found.points.tolist() == [0, 2]
+    np.testing.assert_allclose(found.observables, [[50, 35], [181, 126]])

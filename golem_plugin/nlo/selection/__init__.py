@@ -12,14 +12,14 @@ from golem_plugin.cards.card import Card
 from golem_plugin.cards.expressions import Expression
 from golem_plugin.cards.expressions.analysis import Analysis
 from golem_plugin.cards.objects import BOTTOM, CHARGED_LEPTONS, PARTON, PHOTON
-from golem_plugin.cards.observables import BatchCall, Candidate, Event, Vector, hardest_first
+from golem_plugin.cards.observables import BatchCall, Candidate, Event, Vector, choose, hardest_first, total
 from golem_plugin.nlo.selection.bounds import Limits, find_limits
-from golem_plugin.nlo.selection.jets import Clustering, find_jets
+from golem_plugin.nlo.selection.jets import Clustering, find_jets, is_jet
 from golem_plugin.nlo.selection.photons import dress, is_isolated
 from golem_precision import Scalar, select
 from golem_precision.batches import nan, vectorised
 
-__all__ = ["PHOTON", "Accepted", "Limits", "Selection"]
+__all__ = ["PHOTON", "Accepted", "Limits", "Reconstructed", "Selection"]
 
 _HUGE = 1e300
 _LEAST_SCALE = 1e-3  # GeV; far above the rounding of a sum of momenta that vanishes
@@ -68,9 +68,9 @@ class Selection:
         scales = dict(zip(self._dynamic_scales, rows, strict=False))
         if self.born == self.codes and len(points) >= _TELLING_POINTS:
             self._refuse_vanishing(scales)
-        renormalisation, factorisation = (scales.get(scale.form, scale.constant) for scale in self._scales)
+        renormalisation, factorisation = (scales.get(scale.form, scale.constant or np.nan) for scale in self._scales)
         points = candidates[points] if self._calls_python else points
-        return Accepted(points, renormalisation, factorisation, rows[len(scales) :])  # type: ignore[arg-type]
+        return Accepted(points, renormalisation, factorisation, rows[len(scales) :])
 
     @cached_property
     def limits(self) -> Limits:
@@ -170,8 +170,14 @@ class Selection:
         if definition is None:
             return Clustering([], [], 1)
         bottoms = [p for code, p in particles if definition.b_jets and abs(code) == BOTTOM]
-        required = self.born.count(PARTON) if definition.required is None else definition.required
-        return find_jets(partons, bottoms, definition, required)
+        return find_jets(partons, bottoms, definition, self._required_jets)
+
+    @property
+    def _required_jets(self) -> int:
+        definition = self.analysis.jets
+        if definition is None:
+            return 0
+        return self.born.count(PARTON) if definition.required is None else definition.required
 
     def _isolated(self, particles: _Legs, partons: list[Vector]) -> Scalar:
         cone, isolated = self.analysis.isolation, 1
@@ -183,6 +189,34 @@ class Selection:
                     showering = [p for other, p in others if other == PHOTON or other in CHARGED_LEPTONS]
                     isolated = isolated * is_isolated(photon, showering, cone)
         return isolated
+
+
+class Reconstructed(Selection):
+    """For showered events, whose jets are clustered, leptons dressed and photons isolated already.
+
+    `codes` are those of the Born, with a 21 for each of its partons. The momenta are the beams, the particles that are
+    no partons, and then places for `jets` jets and `b_jets` b jets in any order, with NaN in those that are empty.
+    """
+
+    def __init__(self, card: Card, codes: Sequence[int], jets: int = 0, b_jets: int = 0) -> None:
+        super().__init__(card, codes, real=False)
+        self._places = jets, b_jets
+        self._dynamic_scales = {}
+
+    def reconstruct(self, momenta: np.ndarray, call: BatchCall) -> tuple[Event, Scalar]:
+        codes, definition = [code for code in self.codes if code != PARTON], self.analysis.jets
+        ends = len(momenta) - np.cumsum([self._places[1], self._places[0], len(codes)])[::-1]
+        incoming, seen, *clustered = ([Vector(*p) for p in part] for part in np.split(momenta, ends))
+        jets, b_jets = (
+            [Candidate(p, select(p.e, is_jet(p, definition), 0)) for p in part] if definition else []
+            for part in clustered
+        )
+        particles = list(zip(codes, seen, strict=True))
+        outside = [(code, p) for code, p in particles if not (b_jets and abs(code) == BOTTOM)]
+        outgoing = outside + [(PARTON, choose(p.e, p, total([]))) for part in clustered for p in part]
+        enough = select(sum(jet.present for jet in jets) - self._required_jets + 1, 1, 0)
+        passed = enough * select(_HUGE - sum(total(seen)) ** 2, 1, 0)
+        return Event(self.analysis.vocabulary, incoming, outgoing, particles, jets, b_jets, call), passed
 
 
 def _born_codes(codes: tuple[int, ...], finals: Sequence[tuple[int, ...]], real: bool | None) -> tuple[int, ...]:

@@ -58,7 +58,7 @@ def find_jets(partons: Sequence[Vector], bottoms: Sequence[Vector], definition: 
         settled = select(definition.radius**2 - _separation(a, b), 0, settled)
 
     # A merged pair takes the place of its second, so the b jets are in the last places.
-    found = [Candidate(jet.p, _passes(jet.p, definition) * jet.exists) for jet in pseudojets]
+    found = [Candidate(jet.p, is_jet(jet.p, definition) * jet.exists) for jet in pseudojets]
     jets, b_jets = found[: len(partons)], found[len(partons) :]
     enough = select(sum(jet.present for jet in jets) - required + 1, settled, 0) if required else settled
     return Clustering(jets, b_jets, enough)
@@ -91,7 +91,7 @@ def _merge_nearest(pseudojets: Sequence[_Pseudojet], definition: Jets) -> list[_
     return after
 
 
-def _passes(p: Vector, definition: Jets) -> Scalar:
+def is_jet(p: Vector, definition: Jets) -> Scalar:
     """|y| <= y_max is |pz| <= E tanh y_max, and |eta| <= eta_max is |pz| <= pt sinh eta_max."""
     passed = select(definition.pt_min**2 - pt_squared(p), 0, 1) if definition.pt_min else 1
     if definition.y_max < 100:
