@@ -23,7 +23,7 @@ class Forecast:
 
     def left(self, progress: Progress, seconds: float) -> float | None:
         """While the amplitudes are prepared, the share is of that alone."""
-        preparing = _phase(progress) == "preparing"
+        preparing = progress.phase == "preparing"
         if self.first is None or preparing != self.preparing or progress.share < self.first[1]:
             self.first, self.preparing = (seconds, progress.share), preparing
         spent, gained = seconds - self.first[0], progress.share - self.first[1]
@@ -32,17 +32,13 @@ class Forecast:
         return max(min(spent * (1 - progress.share) / gained, self.wall_time - seconds), 0)
 
     def describe(self, progress: Progress, seconds: float) -> str:
-        state, left = _phase(progress), self.left(progress, seconds)
+        state, left = progress.phase, self.left(progress, seconds)
         if progress.estimate is not None:
             state = f"{with_error(*progress.estimate)} {self.unit} from {progress.points} points"
         if left is None or progress.share >= 1:
             return state
         bound = "about" if progress.estimate is not None else "at least"  # until then, the variance is unknown
         return f"{state}; {bound} {duration(max(left, 1))} left"
-
-
-def _phase(progress: Progress) -> str:
-    return getattr(progress, "phase", None) or ("warming up" if progress[0] else "integrating")
 
 
 class _Lines:
@@ -53,7 +49,7 @@ class _Lines:
         self.stage: tuple | None = None
 
     def __call__(self, progress: Progress) -> None:
-        seconds, stage = time.monotonic() - self.began, (_phase(progress), progress.estimate is None)
+        seconds, stage = time.monotonic() - self.began, (progress.phase, progress.estimate is None)
         text = self.forecast.describe(progress, seconds)
         if seconds >= self.due or stage != self.stage:
             _log.info(f"{seconds:7.1f} s  {progress.share:4.0%}  {text}")

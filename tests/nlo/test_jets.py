@@ -4,9 +4,8 @@ import fastjet
 import numpy as np
 import pytest
 
-from selection_tools import momentum, selection, with_beams
-
 from golem_plugin.nlo.selection import Reconstructed
+from selection_tools import momentum, selection, with_beams
 
 ALGORITHMS = {
     "anti-kt": fastjet.antikt_algorithm,

@@ -1,6 +1,5 @@
 """What a card's jets, cuts, scales and histograms make of partonic events, as one program on the SIMD tape."""
 
-import importlib
 from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -229,9 +228,3 @@ def _born_codes(codes: tuple[int, ...], finals: Sequence[tuple[int, ...]], real:
     if not without:
         raise GolemError(f"the final state {codes} is neither one of the card's nor a real correction to one")
     return next((born for born in without if tuple(sorted(born)) in known), without[0])
-
-
-def __getattr__(name: str) -> Any:
-    if name in ("accept", "bin_of", "limits"):
-        return getattr(importlib.import_module("golem_plugin.nlo.selection.dipole_runs"), name)
-    raise AttributeError(name)
