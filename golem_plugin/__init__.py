@@ -1,4 +1,4 @@
-"""One-loop QCD amplitudes and NLO cross sections for Standard Model processes."""
+"""One-loop amplitudes and NLO cross sections for any process, in the Standard Model or your own."""
 
 import importlib
 from pathlib import Path
@@ -7,11 +7,12 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from golem_hooks import GolemError, Parameters
     from golem_plugin import integrals
+    from golem_plugin.nlo.parts import integrands
     from golem_plugin.provider import Amplitude
     from golem_plugin.runs import run, scan
     from golem_plugin.runs.result import Result
 
-__all__ = ["Amplitude", "GolemError", "Parameters", "Result", "integrals", "run", "scan"]
+__all__ = ["Amplitude", "GolemError", "Parameters", "Result", "integrals", "integrands", "run", "scan"]
 
 _source_stats = {path: path.stat() for path in Path(__file__).parent.rglob("*.py")}
 """The program cache tells from this whether the package was upgraded under a running Python."""
@@ -21,6 +22,7 @@ _HOMES = {
     "GolemError": "golem_hooks",
     "Parameters": "golem_hooks",
     "Result": "golem_plugin.runs.result",
+    "integrands": "golem_plugin.nlo.parts",
     "run": "golem_plugin.runs",
     "scan": "golem_plugin.runs",
 }
@@ -35,3 +37,7 @@ def __getattr__(name: str) -> Any:
     if name in _HOMES:
         return getattr(importlib.import_module(_HOMES[name]), name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

@@ -53,7 +53,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _dispatch(words: list[str]) -> int:
-    parser = argparse.ArgumentParser(prog="golem", description="One-loop QCD amplitudes and NLO cross sections.")
+    parser = argparse.ArgumentParser(prog="golem", description="One-loop amplitudes and NLO cross sections.")
     parser.add_argument("--version", action="store_true", help="print the version")
     commands = parser.add_subparsers(dest="command", metavar="COMMAND", title="commands")
     parsers = {name: commands.add_parser(name, help=text, description=text) for name, text in COMMANDS.items()}

@@ -116,10 +116,3 @@ def _compute(key: str, chunk: Chunk, shipment: Shipment) -> Sums:
                 del _prepared[stale]
             _prepared[key] = calculation
         return chunk.compute(_prepared[key])
-
-
-def Cluster(scheduler: Any, card: Any, description: dict[str, Any]) -> Pool:  # until the driver calls start_workers
-    from golem_hooks import Plugins
-    from golem_plugin.runs.setup import prepare
-
-    return DaskWorkers(scheduler, lambda: Shipment.of(prepare(card, Plugins())[0], card, Plugins(), description))

@@ -134,8 +134,3 @@ def _serve(connection: Any, work: Calculation | Shipment) -> None:
             except Exception:
                 answer = RuntimeError(f"a worker failed:\n{traceback.format_exc()}")
             connection.send(answer)
-
-
-def Processes(jobs: int, calculation: Calculation, card: Card) -> Workers:  # until the driver calls start_workers
-    calculation.prepare()
-    return LocalWorkers(jobs, "fork", calculation)
