@@ -7,10 +7,7 @@ import sys
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
 
-
-def plain(text: str) -> str:
-    """The text with its control characters, other than line ends, spelled out."""
-    return "".join(c if c.isprintable() or c == "\n" else ascii(c)[1:-1] for c in text)
+from golem_plugin.files import plain
 
 
 def say(text: str = "") -> None:

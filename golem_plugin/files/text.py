@@ -85,3 +85,8 @@ def brief(value: object, most: int = 60) -> str:
     except (ValueError, RecursionError):
         return "a value too large to print"
     return text if len(text) <= most else text[: most - 3] + "..."
+
+
+def plain(text: str) -> str:
+    """The text with its control characters, other than line ends, spelled out."""
+    return "".join(c if c.isprintable() or c == "\n" else ascii(c)[1:-1] for c in text)

@@ -22,7 +22,7 @@ from golem_plugin.cards.card import Card
 from golem_plugin.nlo.calculation import Calculation
 from golem_plugin.runs.setup import differences, prepare
 
-_PROBE_POINTS = 256
+_PROBE_POINTS = 256, 4096, 65536
 _ROUNDING = 1e-6  # between processors, after the cancellations of real emission
 _CURE = "run it with one job"
 
@@ -71,11 +71,15 @@ def _identity(description: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _probes(calculation: Calculation) -> dict[str, float]:
-    """The sum of each part over a few fixed points."""
-    return {
-        part: float(calculation.sample(part, calculation.initial_state(part), (0,), _PROBE_POINTS).total[0])
-        for part in calculation.parts
-    }
+    """The sum of each part over a few fixed points, or over more if none of those passes the cuts."""
+    probes = {}
+    for part in calculation.parts:
+        for points in _PROBE_POINTS:
+            sums = calculation.sample(part, calculation.initial_state(part), (0,), points)
+            if sums.accepted:
+                break
+        probes[part] = float(sums.total[0])
+    return probes
 
 
 def _prepare(parcel: bytes) -> tuple[Calculation, dict[str, Any]]:
