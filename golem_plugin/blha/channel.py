@@ -123,8 +123,10 @@ class Channel:
         if not _is_mixed(self.process.incoming, self.process.outgoing):
             raise error
         if not has_matrix or self.settings.mixing is False or not isinstance(self.parameters, Parameters):
-            hint = "" if self.settings.mixing or "CKM" in str(error) else " (the CKM matrix is diagonal)"
-            raise NoDiagrams(f"{error}{hint}") from None
+            if self.settings.mixing or self.settings.is_ufo:
+                raise error
+            cause = "" if "CKM" in str(error) else " (the CKM matrix is diagonal)"
+            raise NoDiagrams(f"{error}{cause}; order Model SMnondiag, or sign with --dialect powheg") from None
         self._prepare_amplitude(replace(self.parameters, ckm=USUAL_MIXING))
         del self.__dict__["virtual" if self.is_loop else "tree"]
 

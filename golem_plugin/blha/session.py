@@ -20,8 +20,7 @@ from golem_plugin.blha.inputs import check_input, standard_input, updated
 from golem_plugin.blha.order import Line, Order, read_order
 from golem_plugin.blha.resolve import resolve
 from golem_plugin.blha.settings import Inputs, Settings
-from golem_plugin.cli.terminal import plain
-from golem_plugin.files import write_atomically
+from golem_plugin.files import plain, write_atomically
 
 SET, IGNORED = 1, 2
 AUDIT_VARIABLE = "GOLEM_AUDIT"

@@ -172,3 +172,11 @@ def test_the_jobs_of_a_run_add_to_one_audit(powheg, tmp_path, monkeypatch, capsy
     assert main(["audit", str(tmp_path / "audit"), "--replay", "--plot", str(tmp_path / "plot.svg")]) == 0
     output = capsys.readouterr().out
     assert "Another generator" in output and "6 confirmed, 0 wrong" in output and " pb" not in output
+
+
+def test_a_shipped_process_leaves_out_what_its_gosam_set_up_does(powheg, tmp_path):
+    (tmp_path / "gosam.rc").write_text("# true=iprop[Z,0,0];\nqgraf.verbatim=\\\ntrue=iprop[phim,phip, A,0,0];\n")
+    momenta, masses = point("u u~ > e- e+")
+    status, results, messages = powheg(contract(0, 2, "2 -2 -> 11 -11"), [call(0, momenta, masses)])
+    assert_allclose(results[0], stripped("u u~ > e- e+ / a", momenta), rtol=1e-9)
+    assert status == 0 and messages[0].endswith("no inner a")
