@@ -75,18 +75,29 @@ def test_a_dask_cluster_whole_and_with_a_worker_killed(expected, tmp_path):
     assert numbers(tmp_path / "whole") == numbers(tmp_path / "killed") == expected
 
 
+def drive_until_killed(folder, moments):
+    """A moment is a report of progress, or the start of a step in saving."""
+
+    def counted(action):
+        def act(*arguments):
+            nonlocal moments
+            if (moments := moments - 1) < 0:
+                signal.raise_signal(signal.SIGKILL)
+            return action(*arguments)
+
+        return act
+
+    os.fsync, os.replace = counted(os.fsync), counted(os.replace)
+    drive(folder, counted(lambda progress: None))
+
+
 def test_twenty_kills_at_random_moments(expected, tmp_path, monkeypatch):
     monkeypatch.setattr(driver, "_SAVE_SECONDS", 0)  # save after every chunk, so that some kills land in a write
     monkeypatch.setattr(driver, "_SAVE_SHARE", 1e9)
     context, moments, kills, folders = multiprocessing.get_context("fork"), random.Random(1), 0, [tmp_path / "0"]
     while kills < 20:
-        working = context.Event()
-        child = context.Process(target=drive, args=(folders[-1], lambda _, event=working: event.set()))
+        child = context.Process(target=drive_until_killed, args=(folders[-1], moments.randrange(25)))
         child.start()
-        while child.is_alive() and not working.wait(0.05):
-            pass
-        time.sleep(moments.uniform(0, 0.2))
-        child.kill()
         child.join()
         assert child.exitcode in (0, -signal.SIGKILL)
         if child.exitcode:
