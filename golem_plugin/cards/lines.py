@@ -109,9 +109,12 @@ def _codes(name: str, labels: Labels, particles: Particles) -> tuple[int, ...]:
     try:
         return (particles(name).pdg,)
     except GolemError as error:
-        hint = did_you_mean(name, labels) if "did you mean" not in str(error) else ""
-        cause = f"{name!r} is a beam, and nothing else" if name.lower() == "p~" else f"{error}{hint}"
-        raise GolemError(cause) from None
+        if name.lower() == "p~":
+            raise GolemError(f"{name!r} is a beam, and nothing else") from None
+        near = did_you_mean(name, [*labels, *(entry.name for entry in particles)])
+        is_label = any(near.endswith(f"{label!r}?") for label in labels if len(label) > 1)
+        cause = f"unknown particle {name[:40]!r}{near}" if is_label else str(error)
+        raise GolemError(f"{cause} (a label of your own is defined under [labels])") from None
 
 
 def windowless(lines: Sequence[Line], parameters: AnyParameters) -> list[str]:
