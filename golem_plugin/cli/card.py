@@ -143,7 +143,7 @@ def _repaired(tables: Tables, remarks: list[str]) -> Tables:
     has_fixed_widths = tables.get("parameters", {}).get("width_scheme") == "fixed"
     complex_masses = merged(tables, {"parameters": {"width_scheme": "complex-mass"}})
     for attempt in (tables, complex_masses):
-        card = Card.load(attempt, plugins.observables())
+        card = Card.load(merged(attempt, {"beams": {"pdf": None}}), plugins.observables())  # it may not be installed
         try:
             check(card, plugins)
         except GolemError as error:

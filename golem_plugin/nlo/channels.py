@@ -1,4 +1,4 @@
-"""The partonic processes behind a card, as one `Subprocesses` for each final state, and sums over their flavours.
+"""The partonic processes behind a card, as one `Subprocesses` for each final state.
 
 In every process the card's other particles come first, in its order, and the massless partons last, sorted.
 """
@@ -9,9 +9,7 @@ from collections import Counter
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
-from typing import Generic, NamedTuple, TypeVar
-
-import numpy as np
+from typing import NamedTuple
 
 from golem_hooks import STANDARD_PARTICLES, GolemError, Order, Plugins, Process, Selection, Tree, Virtual
 from golem_plugin.cards.card import Card
@@ -20,17 +18,12 @@ from golem_plugin.cards.final_states import Channel, Codes, Decays, FinalState
 from golem_plugin.cards.flavours import GLUON, PHOTON, partons_of, rank
 from golem_plugin.cards.lines import HADRONS, Line
 
-Item = TypeVar("Item")
 _KINDS = ("q", "q~", "g", "a")
 
 
-def is_coloured(code: int) -> bool:
-    """In the Standard Model; `Process.legs` knows the colours of any."""
-    return code == GLUON or abs(code) <= 6
-
-
 def kind(code: int) -> str:
-    if is_coloured(code):
+    """How the name of a channel shows an incoming leg."""
+    if code == GLUON or abs(code) <= 6:
         return "g" if code == GLUON else "q" if code > 0 else "q~"
     return known.name if (known := STANDARD_PARTICLES.get(code)) else str(code)
 
@@ -63,14 +56,7 @@ class Shape(NamedTuple):
 class Subprocesses:
     """The processes of one final state at one power of alpha_s, and their amplitudes."""
 
-    def __init__(self, catalogue: Catalogue, shape: Shape, weight: float = 1) -> None:
-        if isinstance(catalogue, Card):  # the dipole integrator's call, with a card and the plugins
-            catalogue.refuse_unserved(())
-            first, *others = terms(catalogue, shape)
-            if others:
-                raise GolemError("this kind of run serves one final state at one power of alpha_s")
-            self.__dict__ = first.__dict__
-            return
+    def __init__(self, catalogue: Catalogue, shape: Shape, weight: float) -> None:
         self.catalogue, self.shape = catalogue, shape
         self.weight = weight
         """The share of the beams that has this term's helicities."""
@@ -104,11 +90,6 @@ class Subprocesses:
     @cached_property
     def born(self) -> list[Process]:
         return [self._process(channel) for channel in self._sorted(self.channels)]
-
-    @property
-    def born_count(self) -> int:
-        """The length of `born`, which it does not build."""
-        return sum(not self.mirrored or rank(beams[0]) <= rank(beams[1]) for beams, _ in self.channels)
 
     def check_loops(self, correction: str) -> None:
         """Refuse now, and without building them, the loops that no provider serves."""
@@ -264,11 +245,11 @@ def _beam_states(card: Card, line: Line, state: FinalState) -> Iterator[tuple[tu
 def notes(found: Sequence[Subprocesses]) -> list[str]:
     """What a physicist should know of how the card was read. Real emission must have been asked for, if it is run."""
     catalogue = found[0].catalogue
-    trees = (process for term in productions(found) if not term.loop_induced for process in term.born)
+    trees = (process for term in _productions(found) if not term.loop_induced for process in term.born)
     return [*catalogue.card.notes, *_overlaps(found), *catalogue.caveats(trees), *catalogue.notes()]
 
 
-def productions(found: Sequence[Subprocesses]) -> list[Subprocesses]:
+def _productions(found: Sequence[Subprocesses]) -> list[Subprocesses]:
     """One of each set of terms that differ only in their decays."""
     distinct: dict[Hashable, Subprocesses] = {}
     for term in found:
@@ -296,32 +277,3 @@ def _overlaps(found: Sequence[Subprocesses]) -> list[str]:
                 "lacks the interference of the others.",
             )
     return list(said.values())
-
-
-def by_channel(processes: Iterable[Process]) -> list[list[Process]]:
-    """Processes with the same kinds of incoming legs and as many gluons look alike, and are sampled together."""
-    channels: dict[Hashable, list[Process]] = {}
-    for process in processes:
-        channels.setdefault((*map(kind, process.incoming), process.outgoing.count(GLUON)), []).append(process)
-    return list(channels.values())
-
-
-class FlavourSum(Generic[Item]):
-    """A sum of terms for each pair of incoming flavours, in which equal terms are evaluated once."""
-
-    def __init__(self, pairs: Sequence[tuple[int, ...]]) -> None:
-        self._pairs = pairs
-        self._places: dict[Hashable, int] = {}
-        self.items: list[Item] = []
-        self.coefficients = np.zeros((len(pairs), 0))
-
-    def add(self, key: Hashable, item: Item, incoming: tuple[int, ...], coefficient: float) -> None:
-        if key not in self._places:
-            self._places[key] = len(self.items)
-            self.items.append(item)
-            self.coefficients = np.column_stack([self.coefficients, np.zeros(len(self._pairs))])
-        self.coefficients[self._pairs.index(incoming), self._places[key]] += coefficient
-
-    def combine(self, values: Sequence[np.ndarray]) -> np.ndarray:
-        """From a value (..., points) for each item, the sums (..., pairs, points)."""
-        return self.coefficients @ np.stack(values, axis=-2)

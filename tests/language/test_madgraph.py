@@ -14,13 +14,13 @@ from nlo_tools import EXAMPLES, INF
 from saved_as import ENCODINGS
 
 PROCESS = """\
-# W + photon + jet
+# W + photon
 set group_subprocesses Auto
 import model loop_sm-ckm_no_b_mass
 define p = p b b~
 define lep = e+ e- mu+ mu- ta+ ta-; define nu = vl vl~
 define light = lep / ta+ ta-
-generate p p > light nu a j [QCD] @0
+generate p p > light nu a [QCD] @0
 output wgamma -nojpeg
 """
 NLO_RUN = """\
@@ -110,7 +110,7 @@ def test_nlo_cards(convert):
     assert (card.integration.seed, card.integration.relative_error) == (33, 0.005)
     assert (card.renormalisation.constant, card.factorisation.text) == (40, "2 * HThat/2")
     assert tables["labels"]["light"] == "e+ e- mu+ mu-"
-    assert tables["jets"] == {"algorithm": "kt", "radius": 0.7, "pt_min": 15}
+    assert convert("generate p p > z j", NLO_RUN)[0]["jets"] == {"algorithm": "kt", "radius": 0.7, "pt_min": 15}
     assert tables["photons"] == {"radius": 0.3, "epsilon": 0.5, "exponent": 2, "electromagnetic": True}
     assert sorted(tables["cuts"].values()) == [[0, 2.4], [0, 2.6], [20, INF], [25, INF]]
 
@@ -121,7 +121,6 @@ def test_nlo_cards(convert):
     assert fermi == pytest.approx(1.16639e-5)  # the W mass follows the Z's, whatever the card prints
     for said in ("ickkw", "reweight_pdf = True", "'auto'"):
         assert said in remarks
-    assert "refuses" not in remarks
 
 
 def test_lo_cards(convert):

@@ -13,7 +13,7 @@ HARD_PHOTONS = {"pt(a2)": [25, INF]}
 def test_flavours_with_equal_amplitudes_are_evaluated_once():
     calc = calculation(card("p p > e+ e-", cuts=WINDOW))
     assert calc.processes == tuple(f"{q} {q}~ > e+ e-" for q in "duscb")
-    assert [len(channel.trees.items) for channel in calc.parts["born"].integrands] == [2]
+    assert [len(sector.trees.items) for sector in calc.parts["born"].sectors] == [2]
     assert set(calc.parts["real"].channels) == set(calc.parts["collinear"].channels) == {"q q~", "q g", "q~ g"}
 
 
@@ -26,7 +26,7 @@ def test_all_channels_have_the_highest_power_of_alpha_s_unless_the_card_names_on
 
 def test_real_emission_includes_processes_that_have_no_singular_limit():
     calc = calculation(card("p p > W+ j", jets=JETS))
-    assert "u u~ > W+ s c~" in map(str, calc.setup.subprocesses.real())
+    assert "u u~ > W+ s c~" in map(str, calc.layouts[0].term.real())
 
 
 def test_a_massive_b_is_no_parton():
@@ -60,7 +60,7 @@ def test_without_a_provider_the_message_says_that_no_plugin_serves_the_process()
         (card("p p > e+ e+"), r"no partonic channel of 'p p > e\+ e\+' conserves charge"),
         (card("p p > e+ mu-"), r"no partonic channel .* has a diagram"),
         (card("p p > e+ e-", jets={}, cuts=WINDOW | {"njets": [1, INF]}), r"a soft or collinear parton changes"),
-        (card("e+ e- > Z", 91), r"name the decay products"),
+        (card("e+ e- > Z", 91.1876), r"name the decay products"),
     ],
     ids=lambda value: value["process"] if isinstance(value, dict) else "",
 )
@@ -83,6 +83,8 @@ def test_a_card_that_cannot_be_integrated_is_refused_with_the_way_on(tables, mes
         card("e+ e- > e+ e-", 91, cuts={"abs(eta(e+))": [0, 3]}),
         card("e+ e- > u u~", 91),
         card("p p > t j"),
+        card("p p > t W-"),
+        card("p p > W+ W-"),
         card("p p > W+ W-", flavours=4),
         card("p p > W+ W-", parameters={"Gt": 1.4}),
         card("p p > W+ W-", order="LO"),
