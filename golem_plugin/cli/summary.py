@@ -3,6 +3,7 @@
 import os
 import textwrap
 from collections.abc import Sequence
+from pathlib import Path
 
 from golem_plugin.cli.terminal import say, table
 from golem_plugin.runs import result_figures as figures
@@ -37,7 +38,8 @@ def show(result: Result, out: str | os.PathLike) -> None:
         _show_note(f"Note: {note}")
     if data["status"] in STOPPED:
         say(STOPPED[data["status"]])
-    say(f"After {data['seconds']:.1f} s: result.json, report.html and the audit log are in {out}")
+    grids = ", the grids" * any(Path(out).glob("grids/*.pineappl.lz4"))
+    say(f"After {data['seconds']:.1f} s: result.json, report.html{grids} and the audit log are in {out}")
 
 
 def show_scan(done: Sequence[tuple[ScanPoint, Result]], points: int, out: str | os.PathLike) -> None:

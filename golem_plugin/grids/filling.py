@@ -26,7 +26,9 @@ class _Held(NamedTuple):
 class Filler:
     """Gathers the events of a chunk. A card without histograms gets one bin, for its total."""
 
-    def __init__(self, card: Card) -> None:
+    def __init__(self, card: Card, alpha: int = 0) -> None:
+        self.alpha = alpha
+        """The power of alpha of its events, over that of the Born."""
         same = card.renormalisation.form == card.factorisation.form
         self._scales = (card.renormalisation.constant, card.factorisation.constant)[: 2 - same]
         self._beams = tuple(_HADRONS[beam] for beam in card.incoming if beam in _HADRONS)

@@ -106,7 +106,7 @@ def axes_of(edges: Any) -> tuple:
 
 def axis_labels(label: str) -> list[str]:
     """The halves of "pt(t) vs y(t)"."""
-    return re.split(r"(?i)(?<=[\s)])vs\.?\s+", label.strip())
+    return re.split(r"(?i)(?:\s+|(?<=\)))vs\.?\s+", label.strip())
 
 
 def file_names(labels: Sequence[str]) -> list[str]:
