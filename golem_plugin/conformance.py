@@ -7,10 +7,20 @@ from functools import cached_property
 
 import numpy as np
 
-from golem_hooks import GolemError, NoDiagrams, Parameters, Plugins, Process, Tree, UnsupportedProcess, VirtualResult
+from golem_hooks import (
+    AnyParameters,
+    GolemError,
+    NoDiagrams,
+    Parameters,
+    Plugins,
+    Process,
+    Tree,
+    UnsupportedProcess,
+    VirtualResult,
+)
 from golem_plugin.flat import flat_points
-from golem_plugin.nlo.subtraction.integrated import Parton, insertion
-from golem_plugin.nlo.subtraction.splitting import GLUON, gamma
+from golem_plugin.nlo.subtraction.integrated import poles
+from golem_plugin.nlo.subtraction.splitting import Parton, gamma
 
 __all__ = ["Check", "check_provider"]
 
@@ -36,13 +46,14 @@ class Check:
 def check_provider(
     provider: str,
     process: str | Process,
-    parameters: Parameters | None = None,
+    parameters: AnyParameters | None = None,
     plugins: Plugins | None = None,
     sqrt_s: float | None = None,
 ) -> list[Check]:
     """Check the provider's one-loop amplitude and its tree, whichever it offers for the process."""
-    process = process if isinstance(process, Process) else Process.parse(process)
-    trial = _Trial(provider, process, parameters or Parameters(), plugins or Plugins(), sqrt_s)
+    parameters = parameters or Parameters()
+    process = process if isinstance(process, Process) else Process.parse(process, particles=parameters.particles)
+    trial = _Trial(provider, process, parameters, plugins or Plugins(), sqrt_s)
     return [_run(check) for check in trial.checks()]
 
 
@@ -70,7 +81,7 @@ class _Trial:
     """Each check gives its deviation, and the first line of its docstring is what it claims."""
 
     def __init__(
-        self, provider: str, process: Process, parameters: Parameters, plugins: Plugins, sqrt_s: float | None
+        self, provider: str, process: Process, parameters: AnyParameters, plugins: Plugins, sqrt_s: float | None
     ) -> None:
         self.provider, self.process, self.parameters, self.plugins = provider, process, parameters, plugins
         self.masses = [parameters.mass(leg.pdg) for leg in process.legs]
@@ -85,8 +96,11 @@ class _Trial:
         except UnsupportedProcess as error:
             declined.append(error)
         else:
-            yield from (self.shapes, self.batches, self.lorentz_invariance, self.coupling, self.normalisation)
-            yield from (self.poles, self.scale_dependence, self.finite_part)
+            yield from (self.shapes, self.batches, self.lorentz_invariance)
+            if self._follows_plain_qcd():
+                yield from (self.coupling, self.normalisation, self.poles, self.scale_dependence, self.finite_part)
+            else:
+                yield from (self.normalisation, self.laurent_series)
         try:
             self.tree = self.plugins.tree(self.process, self.parameters, self.provider)
         except UnsupportedProcess:
@@ -94,6 +108,12 @@ class _Trial:
                 raise declined[0] from None
         else:
             yield from (self.tree_normalisation, self.colour_correlators, self.spin_correlators)
+
+    def _follows_plain_qcd(self) -> bool:
+        """Whether one power of alpha_s, the poles of gluons and the running of alpha_s are all that there is."""
+        has_running_couplings = self.parameters.at_fixed_scale(1.0) != self.parameters
+        is_mixed = getattr(self.virtual, "is_mixed", False)
+        return not (self.process.features & {"orders", "decays", "ew"} or has_running_couplings or is_mixed)
 
     @cached_property
     def result(self) -> VirtualResult:
@@ -129,6 +149,8 @@ class _Trial:
     def lorentz_invariance(self) -> float:
         """Nothing changes under a boost along the beams and a rotation about them."""
         move = np.array([[1.25, 0, 0, 0.75], [0, 0.6, 0.8, 0], [0, -0.8, 0.6, 0], [0.75, 0, 0, 1.25]])
+        if self.process.polarisations:  # a boost changes the helicity of a massive leg
+            move[::3, ::3] = np.eye(2)
         moved = self.virtual.evaluate(self.momenta @ move, self.mu, self.alpha_s)
         return self._from_values(_values(moved, self.alpha_s))
 
@@ -144,19 +166,23 @@ class _Trial:
         if self.reference is None:
             return self._from_values(np.zeros(_POINTS), slice(3, 4))
         born = self.reference.born(self.momenta, self.alpha_s)
-        return _deviation(self.result.born, born, born)
+        return _deviation(self.result.born, born, np.abs(born))
 
     def poles(self) -> float:
-        """The poles cancel those of the integrated dipoles."""
+        """The poles cancel those of real emission."""
         if self.reference is None:
             return self._from_values(np.zeros(_POINTS), slice(2))
-        # Poles do not tell incoming from outgoing, so all legs are numbered as outgoing ones, from 2.
         legs = self.process.legs
-        partons = [Parton(i + 2, leg.pdg, self.masses[i]) for i, leg in enumerate(legs) if leg.colour != 1]
-        momenta = np.pad(self.momenta, ((0, 0), (2, 0), (0, 0))).transpose(1, 2, 0)
-        correlated = np.pad(self.reference.colour_correlated(self.momenta, self.alpha_s), ((0, 0), (2, 0), (2, 0)))
-        operator = insertion(partons, momenta, correlated, self.mu, self.parameters.light_flavours, 1.0)
-        return self._from_values(-operator[:2] * self.alpha_s / (2 * np.pi), slice(2))
+        partons = [Parton(i, self.masses[i], float(leg.casimir)) for i, leg in enumerate(legs) if leg.colour != 1]
+        correlated = self.reference.colour_correlated(self.momenta, self.alpha_s).transpose(1, 2, 0)
+        integrated = poles(
+            partons, self.momenta.transpose(1, 2, 0), correlated, self.mu, self.parameters.light_flavours
+        )
+        return self._from_values(-np.array(integrated).reshape(2, -1) * self.alpha_s / (2 * np.pi), slice(2))
+
+    def laurent_series(self) -> float:
+        """The poles and the finite part are the built-in provider's, at several mu and alpha_s."""
+        return self._from_values(self._built_in_values)
 
     def scale_dependence(self) -> float:
         """The dependence on mu is that of the renormalisation group.
@@ -166,14 +192,18 @@ class _Trial:
         double, single, finite, born = _values(
             self.virtual.evaluate(self.momenta, self.mu / 3, self.alpha_s), self.alpha_s
         )
-        log, running = math.log(9), self.virtual.alpha_s_power * gamma(GLUON, self.parameters.light_flavours)
+        log, running = math.log(9), self.virtual.alpha_s_power * gamma(True, self.parameters.light_flavours)
         finite = finite + (single + running * born) * log + double * log**2 / 2
         return self._from_values(np.array([double, single + double * log, finite, born]))
 
     def finite_part(self) -> float:
         """The finite part is the built-in provider's, in the 't Hooft-Veltman scheme."""
+        return self._from_values(self._built_in_values[2], slice(2, 3))
+
+    @property
+    def _built_in_values(self) -> np.ndarray:
         built_in = self.plugins.virtual(self.process, self.parameters, _REFERENCE)
-        return self._from_values(built_in.evaluate(self.momenta, self.mu, self.alpha_s, digits=9).finite, slice(2, 3))
+        return _values(built_in.evaluate(self.momenta, self.mu, self.alpha_s, digits=8), self.alpha_s)
 
     @cached_property
     def born(self) -> np.ndarray:
@@ -203,7 +233,8 @@ class _Trial:
     def spin_correlators(self) -> float:
         """Each gluon's correlators are the built-in ones."""
         deviations = [0.0]
-        for leg in (i for i, leg in enumerate(self.process.legs) if leg.pdg == 21):
+        helicities = self.process.polarisations or ((),) * len(self.process.legs)
+        for leg in (i for i, leg in enumerate(self.process.legs) if leg.pdg == 21 and len(helicities[i]) != 1):
             across = np.cross(self.momenta[:, leg, 1:], [1, 2, 3])
             vector = np.pad(across / np.linalg.norm(across, axis=1, keepdims=True), ((0, 0), (1, 0)))
             trees = (self.tree, self._reference_tree())

@@ -6,9 +6,14 @@ from pathlib import Path
 import numpy as np
 
 from golem_plugin import Amplitude, Parameters
+from golem_plugin.amplitudes.channel import Inputs
+from golem_plugin.amplitudes.corrections import correction, loop_induced
 from golem_plugin.flat import flat_points
+from golem_plugin.provider._stages import contracted, loop_point
+from golem_precision import pack, run_double, trace
 
 REFERENCE = Path(__file__).parent / "reference" / "amplitudes"
+MU = 200.0
 
 
 def reference(name):
@@ -22,3 +27,32 @@ def reference(name):
 
 def points_of(amplitude, count=3, sqrt_s=1200.0):
     return flat_points(amplitude.process, amplitude.parameters, sqrt_s, count, seed=7)
+
+
+def signs(amplitude):
+    return [1] * len(amplitude.process.incoming) + [-1] * len(amplitude.process.outgoing)
+
+
+def finite_part(amplitude, momenta, longitudinal=None):
+    """The finite part, perhaps with one polarisation vector of the loop amplitude replaced by p / E."""
+    virtual = amplitude._virtual
+    channel = virtual._crossing.literal
+    channel = channel._replace(
+        legs=tuple(
+            leg._replace(is_paired=True, direction=d) for leg, d in zip(channel.legs, signs(amplitude), strict=True)
+        )
+    )
+
+    def traced(numbers):
+        inputs, (mu2, _) = Inputs.read(channel, numbers)
+        p, (physical, changed) = inputs.momenta, (loop_point(channel, inputs, mu2) for _ in range(2))
+        if longitudinal is not None:
+            changed.states[longitudinal] = pack([p[longitudinal] / p[longitudinal, 0], [0] * 4])
+        parts = loop_induced(changed) if channel.loop_induced else correction(changed, mu2, born_from=physical)
+        return [contracted(channel, parts, numbers, {}).finite]
+
+    points, shared = (
+        (momenta * np.array(signs(amplitude))[:, None]).reshape(len(momenta), -1),
+        [*virtual._mass_inputs[:-1], 1, 1, MU**2, 1e6],
+    )
+    return run_double(trace(traced, points.shape[1] + len(shared)), points, shared)[:, 0]

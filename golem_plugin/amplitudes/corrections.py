@@ -150,7 +150,7 @@ def loop_induced(point: Point) -> OneLoop:
     terms = [
         (f"{spins},{spins}r->r", values, spread(((order, colour),)))
         for order in orders
-        for colour, values in zip(*inserted.amplitude(diagrams.of_orders([order], "finite")), strict=False)
+        for colour, values in inserted.amplitude(diagrams.of_orders([order], "finite")).terms
     ]
     return OneLoop(numerators, list(contract(*terms)) if terms else [0] * (len(each_state) * len(basis)))
 
@@ -195,7 +195,7 @@ def _counterterms(point: Point, builder: Loops, loops: Sequence[Loop], weight: W
             raise refuse(loop, "with a massive vector boson for which the model has no Goldstone boson")
         is_qcd = all(line.colour != 1 for line in lines) and sum(joint.vertex.gs for joint in loop) >= 2
         if correction == "qcd" and not is_qcd and builder.may_diverge(loop) and rank(loop) >= 2 * len(loop) - 4:
-            if not loop_order(loop)[E]:
+            if not (loop_order(loop)[E] or channel.loop_induced):
                 raise refuse(loop, "that is ultraviolet divergent, and in this model only QCD loops are renormalised")
             if channel.unitary:
                 raise refuse(loop, "that is electroweak, and cannot be renormalised with this selection of diagrams")

@@ -283,4 +283,4 @@ def _loop_induced_crossing(process: Process, channel: Channel) -> Crossing:
 
 @lru_cache(maxsize=1024)
 def _loop_orders(channel: Channel, most: tuple[float, ...]) -> set[Order]:
-    return Diagrams(channel, most).loop_orders()
+    return set(Diagrams(channel, most).loop_counts())

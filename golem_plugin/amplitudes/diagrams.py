@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from functools import cache, cached_property, lru_cache
 from typing import NamedTuple
@@ -43,6 +43,12 @@ class Joint(NamedTuple):
     @property
     def insertion(self) -> str:
         return self.vertex.insertion + "".join(branch.insertion for branch in self.branches)
+
+    def without(self, branch: Line) -> "Joint":
+        """A central vertex with the slot of one branch left open."""
+        n = self.branches.index(branch)
+        slots = (*self.slots[:n], *self.slots[n + 1 :], self.slots[n])
+        return self._replace(slots=slots, branches=self.branches[:n] + self.branches[n + 1 :])
 
 
 Loop = tuple[Joint, ...]
@@ -225,16 +231,17 @@ class Diagrams:
                     found[entering] += [joint for joint in joints if not self.is_forbidden(joint.outgoing)]
         return dict(found)
 
-    def _find_ends(self, legs: int, entering: int) -> frozenset[tuple[int, Order]]:
-        """What a loop line can become by taking up these legs, and the order that this adds."""
+    def _find_ends(self, legs: int, entering: int) -> Counter[tuple[int, Order]]:
+        """In how many ways a loop line can take up these legs, by the line that it becomes and the order it gains."""
         if not legs:
-            return frozenset([(entering, self.counting.zero)])
-        ends = set()
+            return Counter([(entering, self.counting.zero)])
+        ends: Counter[tuple[int, Order]] = Counter()
         for first in _subsets(legs):
-            steps = {(joint.outgoing, joint.order) for joint in self._loop_joints(first).get(entering, ())}
-            for outgoing, order in steps:
-                ends |= {(last, self._sum(order, rest)) for last, rest in self._ends(legs ^ first, outgoing)}
-        return frozenset(end for end in ends if self._is_low_enough(end[1]))
+            for joint in self._loop_joints(first).get(entering, ()):
+                for (last, rest), count in self._ends(legs ^ first, joint.outgoing).items():
+                    if self._is_low_enough(order := self._sum(joint.order, rest)):
+                        ends[last, order] += count
+        return ends
 
     def _first_joints(self) -> Iterator[tuple[int, Joint]]:
         """A loop starts where leg 0 joins it. Loops with a single vertex are part of the counterterms."""
@@ -242,14 +249,14 @@ class Diagrams:
             for entering, joints in sorted(self._loop_joints(legs).items()):
                 yield from ((entering, joint) for joint in joints)
 
-    def loop_orders(self) -> set[Order]:
-        """The orders of the loops, heedless of required s-channels."""
-        return {
-            self._sum(joint.order, order)
-            for entering, joint in self._first_joints()
-            for last, order in self._ends(self.all_legs ^ joint.legs, joint.outgoing)
-            if last == entering
-        }
+    def loop_counts(self) -> Counter[Order]:
+        """About how many loops there are of each order, heedless of conditions on their s-channels."""
+        counts: Counter[Order] = Counter()
+        for entering, joint in self._first_joints():
+            for (last, order), count in self._ends(self.all_legs ^ joint.legs, joint.outgoing).items():
+                if last == entering:
+                    counts[self._sum(joint.order, order)] += count
+        return Counter({order: (count + 1) // 2 for order, count in counts.items()})  # each came in both directions
 
     def loops(self, orders: Collection[Order]) -> Iterator[Loop]:
         """Every loop of these orders once, except that bubbles come in both directions."""
@@ -293,23 +300,22 @@ class Diagrams:
                     pending += self.lines(branch.legs)[branch]
         return vertices, lines
 
-    def _sorting_sign(self, branches: Iterable[Line]) -> int:
-        """The sign of sorting the fermions of these lines, each of which has its own sorted."""
-        order = [leg for branch in branches for leg in members(branch.legs & self._fermions)]
+    def sorting_sign(self, sets: Iterable[int]) -> int:
+        """The sign of sorting the fermions of these sets of legs, each of which has its own sorted."""
+        order = [leg for legs in sets for leg in members(legs & self._fermions)]
         return (-1) ** sum(a > b for a, b in itertools.combinations(order, 2))
 
     def tree_sign(self, joint: Joint) -> int:
-        """Fields anticommute: the one in an open slot moves to the front, and the branches follow in their order."""
-        count = len(joint.branches)
-        slots = joint.slots[count:] + joint.slots[:count]
-        return self.rules.sign(joint.vertex, slots) * self._sorting_sign(joint.branches)
+        """Fields anticommute: the one in the open slot moves to the front, and the branches follow in their order."""
+        slots = (joint.slots[-1], *joint.slots[:-1])
+        return self.rules.sign(joint.vertex, slots) * self.sorting_sign(branch.legs for branch in joint.branches)
 
     def loop_sign(self, loop: Loop) -> int:
         """That of the supertrace of the product of the vertices, the last one on the left."""
         sign = -1 if self.rules.fields[loop[-1].outgoing].spin in ("fermion", "ghost") else 1
         for joint in loop:
             sign *= self.rules.sign(joint.vertex, (joint.slots[-1], *joint.slots[:-1]))
-        return sign * self._sorting_sign(branch for joint in reversed(loop) for branch in joint.branches)
+        return sign * self.sorting_sign(branch.legs for joint in reversed(loop) for branch in joint.branches)
 
 
 @lru_cache(maxsize=100_000)

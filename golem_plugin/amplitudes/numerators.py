@@ -86,7 +86,7 @@ class Loops:
     def __init__(self, currents: Currents) -> None:
         self.currents, self._diagrams = currents, currents.diagrams
         self._fields = currents.diagrams.rules.fields
-        self._segments, self._states = cache(self._find_segments), cache(self._count_states)
+        self._segments, self._states = cache(self._find_segments), cache(currents.state_count)
 
     def _rank(self, joint: Joint) -> int:
         """The degree in q of a vertex and the propagator after it."""
@@ -126,9 +126,6 @@ class Loops:
         fields = [self._fields[joint.outgoing].owner for joint in (loop[-1], *loop[:-1])]
         legs = itertools.accumulate((joint.legs for joint in loop[:-1]), or_, initial=0)
         return Denominators(tuple(legs), tuple(fields))
-
-    def _count_states(self, legs: int) -> int:
-        return math.prod(len(self.currents.states[leg]) for leg in members(legs))
 
     def _cheapest_cut(self, group: list[Loop]) -> tuple[int, bool]:
         """Where to open the loops, and whether to pass them backwards."""

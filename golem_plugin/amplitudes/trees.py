@@ -1,6 +1,7 @@
 """Tree amplitudes from off-shell currents (Berends and Giele, Nucl. Phys. B 306 (1988) 759), and their squares."""
 
 import itertools
+import math
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from functools import cache, partial
@@ -35,6 +36,10 @@ class Coloured(NamedTuple):
 
     basis: list[Colour]
     values: Block
+
+    @property
+    def terms(self) -> Iterator[tuple[Colour, Block]]:
+        return zip(self.basis, self.values, strict=False)
 
 
 def spin_labels(legs: int) -> str:
@@ -100,8 +105,28 @@ class Currents:
         return _propagator(field.spin, p, self.values.mass(line.field), inverse, unitary)
 
     def amplitude(self, centres: Sequence[Joint], factor: Callable[[Order], Scalar] = lambda order: 1) -> Coloured:
-        """i M: the sum of the trees with these central vertices, each times a factor for its order."""
-        return self._sum(centres, spin_labels(self.diagrams.all_legs), factor)
+        """i M: the sum of the trees with these central vertices, each times a factor for its order.
+
+        Vertices that share their largest branch are added up before it is attached, while they have few spin states.
+        """
+        sharing: dict[Line, list[Joint]] = defaultdict(list)
+        for joint in centres:
+            last = max(joint.branches, key=lambda line: (_size(self.current(line).values[:1]), line.legs))
+            sharing[last].append(joint.without(last))
+        by_colour: dict[Colour, list[_Einsum]] = defaultdict(list)
+        spins = spin_labels(self.diagrams.all_legs)
+        for last, joints in sharing.items():
+            others = self.diagrams.all_legs ^ last.legs
+            rest = self._sum(joints, spin_labels(others) + "z", factor)
+            spec = f"{spin_labels(last.legs)}z,{spin_labels(others)}z->{spins}"
+            sign = self.diagrams.sorting_sign([last.legs, others])
+            for (colour, values), (its_colour, its_values) in itertools.product(self.current(last).terms, rest.terms):
+                if product := colour * its_colour:
+                    by_colour[product].append((spec, values if sign > 0 else -values, its_values))
+        return _on_a_basis(by_colour, spins)
+
+    def state_count(self, legs: int) -> int:
+        return math.prod(len(self.states[leg]) for leg in members(legs))
 
     def couplings(self, joint: Joint) -> Couplings:
         if joint.vertex.unsupported:
@@ -113,7 +138,7 @@ class Currents:
         """For each choice of the branches' colour structures: the colour with the vertex, and the branches' values."""
         ends = {SLOT + slot: end for slot, end in zip(joint.slots[len(joint.branches) :], open_ends, strict=False)}
         currents = [self.current(branch) for branch in joint.branches]
-        for choice in itertools.product(*(zip(*current, strict=False) for current in currents)):
+        for choice in itertools.product(*(current.terms for current in currents)):
             colour = joint.vertex.colour
             for slot, (branch_colour, _) in zip(joint.slots, choice, strict=False):
                 colour = branch_colour.renamed({OUT: SLOT + slot}) * colour
@@ -127,7 +152,7 @@ class Currents:
         return [by_slot[slot] for slot in sorted(by_slot)]
 
     def _sum(self, joints: Sequence[Joint], labels: str, factor: Callable[[Order], Scalar] = lambda _: 1) -> Coloured:
-        """Add up vertices with their branches, on as few colour structures as span them."""
+        """Add up vertices with their branches."""
         by_colour: dict[Colour, list[_Einsum]] = defaultdict(list)
         for joint in joints:
             couplings = tuple(coupling * factor(joint.order) for coupling in self.couplings(joint))
@@ -135,12 +160,22 @@ class Currents:
             signed = (vertex if self.diagrams.tree_sign(joint) > 0 else -vertex).transpose(*joint.slots)
             for colour, branches in self.colourings(joint, [OUT]):
                 by_colour[colour].append(attach(joint, signed, branches, labels))
-        sums = [contract(*terms) for terms in by_colour.values()]
-        if len(sums) < 2:
-            return Coloured(list(by_colour), sums[0][None] if sums else pack([0]))
-        basis, coordinates = independent(by_colour)
-        terms = [(f"c,{labels}->c{labels}", pack(row), part) for row, part in zip(coordinates, sums, strict=True)]
-        return Coloured(basis, contract(*terms))
+        return _on_a_basis(by_colour, labels)
+
+
+def _size(block: Block) -> int:
+    """The spin states of a current that chirality leaves. Complex ones count twice."""
+    return int(np.count_nonzero(block.layout.places.any(axis=-2)))
+
+
+def _on_a_basis(by_colour: dict[Colour, list[_Einsum]], labels: str) -> Coloured:
+    """A sum of products, on as few colour structures as span them."""
+    sums = [contract(*terms) for terms in by_colour.values()]
+    if len(sums) < 2:
+        return Coloured(list(by_colour), sums[0][None] if sums else pack([0]))
+    basis, coordinates = independent(by_colour)
+    terms = [(f"c,{labels}->c{labels}", pack(row), part) for row, part in zip(coordinates, sums, strict=True)]
+    return Coloured(basis, contract(*terms))
 
 
 def attach(joint: Joint, vertex: Block, branches: Sequence[Block], result: str, others: str = "z") -> _Einsum:
@@ -150,7 +185,7 @@ def attach(joint: Joint, vertex: Block, branches: Sequence[Block], result: str, 
     """
     ends = "klmnopqr"[: len(branches)]
     labels = (ends + others)[: len(vertex.shape)]
-    *early, last = sorted(range(len(branches)), key=lambda n: np.prod(branches[n].shape[:-1]))
+    *early, last = sorted(range(len(branches)), key=lambda n: _size(branches[n]))
     for n in early:
         spins = spin_labels(joint.branches[n].legs)
         reduced = spins + labels.replace(ends[n], "")

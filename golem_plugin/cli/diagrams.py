@@ -23,8 +23,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def main(arguments: argparse.Namespace) -> None:
     from golem_plugin import Amplitude
 
-    process = options.process(arguments)
-    amplitude = Amplitude(str(process), options.parameters(arguments), alpha_s_power=process.alpha_s_power)
+    parameters = options.parameters(arguments)
+    process = options.process(arguments, parameters)
+    amplitude = Amplitude(process, parameters)
     page = [f'<!doctype html><meta charset="utf-8"><title>{html.escape(str(process))}</title><style>{_STYLE}</style>']
     for loops in (0, 1) if arguments.loops is None else (arguments.loops,):
         diagrams = list(enumerate(amplitude.diagrams(loops=loops), start=1))

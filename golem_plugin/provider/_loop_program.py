@@ -33,7 +33,7 @@ _GROUPS = [[BORN], [FINITE, SIZE], [DOUBLE_POLE, SINGLE_POLE, FINITE, SIZE]]
 _MOST_CONTOUR_DIGITS = 12
 
 
-def check_at(outputs: Sequence[float], name: str) -> float:
+def check_at(outputs: np.ndarray, name: str) -> float:
     return outputs[SIZE + 1 + list(MARGINS).index(name)]
 
 

@@ -13,6 +13,7 @@ import golem_hooks
 from golem_hooks import AnyParameters, GolemError, NoDiagrams, Process, UnsupportedProcess
 from golem_plugin.amplitudes.channel import Channel, Inputs
 from golem_plugin.amplitudes.crossing import Crossing, tree_crossing
+from golem_plugin.amplitudes.estimates import estimate, refuse_if_too_large
 from golem_plugin.amplitudes.kinematics import at_rest, on_shell
 from golem_plugin.amplitudes.orders import alpha_s_power, is_square
 from golem_plugin.amplitudes.squared import Point
@@ -23,8 +24,8 @@ from golem_precision import Program, Scalar, cached_program, call, pi, sqrt, tra
 
 _log = logging.getLogger("golem_plugin")
 _PACKAGE = Path(__file__).parent.parent
-_SLOW_FROM_LEGS = {True: 8, False: 5}
-"""For a tree, and for a loop."""
+_WORTH_A_WORD, _WORTH_A_WARNING = 3, 60
+"""Seconds of preparation."""
 
 
 def stored(stage: str, channel: Channel, build: Callable[[], Program]) -> Program:
@@ -32,9 +33,11 @@ def stored(stage: str, channel: Channel, build: Callable[[], Program]) -> Progra
     is_tree = not channel.correction
 
     def announced() -> Program:
-        level = logging.INFO if len(channel.legs) >= _SLOW_FROM_LEGS[is_tree] else logging.DEBUG
+        needed = estimate(channel)
+        is_slow = needed.seconds > _WORTH_A_WORD or (len(channel.legs) > 4 and not is_tree)
+        level = logging.WARNING if needed.seconds > _WORTH_A_WARNING else logging.INFO if is_slow else logging.DEBUG
         what = f"the {stage} of {' '.join(field.name for field in channel.particles)}"
-        _log.log(level, "preparing %s", what)
+        _log.log(level, "preparing %s%s", what, f" (all stages: {needed})" * (needed.seconds > _WORTH_A_WORD))
         start = time.monotonic()
         program = build()
         _log.log(level, "prepared %s in %.1f s", what, time.monotonic() - start)
@@ -204,6 +207,7 @@ class CrossedAmplitude:
         schemes = (scheme_of(self.parameters, correction), *map(scheme_of, of_decays))
         self._wiring = wiring(process, schemes, cross)
         self._crossing = self._wiring.crossing
+        refuse_if_too_large(process, self._crossing.channel)
         inputs = (scheme.inputs(own) for scheme, own in zip(schemes, [self.parameters, *of_decays], strict=True))
         self._mass_inputs = [*(x for each in inputs for x in each), self.parameters.alpha_em]
 

@@ -14,7 +14,6 @@ from golem_plugin.amplitudes.diagrams import diagrams_of
 from golem_plugin.amplitudes.orders import GS, E, less, orders_in
 from golem_plugin.amplitudes.passes import spin_passes
 from golem_plugin.flat import flat_points, typical_energy
-from golem_plugin.models import BUILT_IN
 from golem_plugin.provider._inputs import as_momenta, finite_points, positive, positive_column
 from golem_plugin.provider._loop_program import (
     DOUBTFUL,
@@ -57,19 +56,21 @@ class VirtualAmplitude(CrossedAmplitude):
         return len(channel.loop_products) > len(channel.products)
 
     def _unstable_partons(self) -> set[int]:
-        """A fixed width breaks gauge invariance in a loop. It is dropped if the Born does not depend on it."""
+        """Those whose fixed width only the loops would see. It is dropped, since it breaks gauge invariance there."""
         channel = self._crossing.literal
         fields = channel.scheme.rules.fields
         coloured = {code for code in channel.scheme.unstable if fields[code].colour != 1}
-        if coloured and not channel.loop_induced:
-            diagrams = diagrams_of(channel)
-            lines = diagrams.below(diagrams.of_orders(orders_in(channel.products)))[1]
-            for code in sorted(coloured & {abs(line.field) for line in lines}):
-                cure = "width_scheme = 'complex-mass'" if self.parameters.model in BUILT_IN else "that width to be 0"
+        if not coloured or channel.loop_induced:
+            return coloured
+        diagrams = diagrams_of(channel)
+        inner = {abs(line.field) for line in diagrams.below(diagrams.of_orders(orders_in(channel.products)))[1]}
+        for code in sorted(coloured & inner):
+            if not channel.scheme.has_complex_mass(code):
                 raise UnsupportedProcess(
-                    f"'{self.process}' has an inner {fields[code].name} with a width, whose QCD corrections need {cure}"
+                    f"'{self.process}' has an inner {fields[code].name} with a width, whose QCD corrections need "
+                    "width_scheme = 'complex-mass'"
                 )
-        return coloured
+        return coloured - inner
 
     @property
     def loop_induced(self) -> bool:

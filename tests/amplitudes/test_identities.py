@@ -5,15 +5,11 @@ import itertools
 import numpy as np
 import pytest
 
-from amplitude_tools import points_of
+from amplitude_tools import MU, finite_part, points_of
 from golem_plugin import Amplitude, Parameters
-from golem_plugin.amplitudes.channel import Inputs
-from golem_plugin.amplitudes.corrections import correction, loop_induced
 from golem_plugin.amplitudes.passes import spin_passes
-from golem_plugin.provider._stages import contracted, loop_point
-from golem_precision import pack, run_double, trace
 
-ALPHA_S, MU = 0.11, 200.0
+ALPHA_S = 0.11
 MASSIVE_B, UNSTABLE_TOP = Parameters(mb=4.75), Parameters(Gt=1.4)
 QUICK = [
     ("u u > u u", None),
@@ -117,35 +113,6 @@ def test_loop_induced_amplitudes_are_finite_and_independent_of_mu(process, param
     at_mu, at_3mu = (amplitude.evaluate(momenta, mu, ALPHA_S, digits=10) for mu in (MU, 3 * MU))
     assert amplitude.loop_induced and at_mu.ok.all() and (at_mu.finite > 0).all()
     np.testing.assert_allclose(at_3mu.finite, at_mu.finite, rtol=1e-9)
-
-
-def signs(amplitude):
-    return [1] * len(amplitude.process.incoming) + [-1] * len(amplitude.process.outgoing)
-
-
-def finite_part(amplitude, momenta, longitudinal=None):
-    """The finite part, perhaps with one polarisation vector of the loop amplitude replaced by p / E."""
-    virtual = amplitude._virtual
-    channel = virtual._crossing.literal
-    channel = channel._replace(
-        legs=tuple(
-            leg._replace(is_paired=True, direction=d) for leg, d in zip(channel.legs, signs(amplitude), strict=True)
-        )
-    )
-
-    def traced(numbers):
-        inputs, (mu2, _) = Inputs.read(channel, numbers)
-        p, (physical, changed) = inputs.momenta, (loop_point(channel, inputs, mu2) for _ in range(2))
-        if longitudinal is not None:
-            changed.states[longitudinal] = pack([p[longitudinal] / p[longitudinal, 0], [0] * 4])
-        parts = loop_induced(changed) if channel.loop_induced else correction(changed, mu2, born_from=physical)
-        return [contracted(channel, parts, numbers, {}).finite]
-
-    points, shared = (
-        (momenta * np.array(signs(amplitude))[:, None]).reshape(len(momenta), -1),
-        [*virtual._mass_inputs[:-1], 1, 1, MU**2, 1e6],
-    )
-    return run_double(trace(traced, points.shape[1] + len(shared)), points, shared)[:, 0]
 
 
 @cases([("g g > H g g", None)], [("g g > Z H g", None)])
