@@ -11,6 +11,7 @@ from golem_plugin.nlo.integrands.base import Entry, FlavourSum, Sector, Task, co
 from golem_plugin.nlo.kinematics import by_point, vector
 from golem_plugin.nlo.layout import Layout, Passed
 from golem_plugin.nlo.subtraction.counterterms import Partition, limits
+from golem_plugin.nlo.subtraction.jet_radiation import FromBeamPastJets, WithinJet
 from golem_plugin.nlo.subtraction.radiation import FromBeam, FromFinalState, Radiation
 from golem_plugin.nlo.subtraction.ranges import T
 from golem_plugin.nlo.subtraction.regions import Region
@@ -166,6 +167,12 @@ def radiation_of(
 ) -> Radiation:
     ranges = layout.ranges(partons, momenta)
     emitter = next(parton for parton in partons if parton.leg == leg)
+    particles = range(layout.incoming, layout.term.first_parton)
+    if layout.between_hadrons and not layout.card.events and T("LOCAL", 1):
+        if leg >= layout.incoming:
+            return WithinJet(ranges, emitter, r, layout.collision)
+        if layout.term.jets and (len(particles) > 1 or any(layout.masses[place] for place in particles)):
+            return FromBeamPastJets(ranges, emitter, r, layout.collision, particles)
     if leg < layout.incoming:
         return FromBeam(ranges, emitter, r, layout.collision)
     others = [mass for place, mass in enumerate(layout.masses) if place >= layout.incoming and place != leg]
@@ -192,5 +199,5 @@ def _factors(
 ) -> _Factors:
     radiation = radiation_of(layout, partons, leg, momenta, r)
     soft, soft_collinear, plain, spin = limits(radiation, branching, partition)
-    across = radiation.born.rapidity.add(vector(0, *radiation.across))
+    across = radiation.born.rapidity.add(radiation.in_partonic_frame(vector(0, *radiation.across)))
     return _Factors(*reduced(partons, soft_collinear, soft), plain, spin, across, 1 - radiation.t * radiation.xi_max)

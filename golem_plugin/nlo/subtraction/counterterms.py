@@ -94,16 +94,15 @@ def limits(radiation: Radiation, branching: Branching, partition: Partition) -> 
     if not branching.emits_gluon:
         return Limits({}, 0, plain, spin)
 
-    # Where phase space ends before the counterterm has faded, the logarithm makes up for the rest.
-    reach = (
-        minimum(radiation.xi_max, ranges.soft)
-        if emitter.leg < born.incoming or not T("FR", 1)
-        else radiation.xi_max * ranges.alpha
-    )
-    soft = SOFT(t * radiation.xi_max / reach) / t + log(ranges.soft / reach) / (2 * sqrt(t))
-    k, slope = radiation.soft_limit()
-    event = np.array([*born.momenta, k])
-    claims = {j: partition.claim(event, i, j) for i, j in partition.pairs if i == emitted}
-    weight = soft * claims[emitter.leg] / sum(claims.values()) * slope * radiation.jacobian / math.pi
+    def soft(k: Vector) -> Scalar:
+        """The profile in t, for a parton in this direction. The logarithm makes its reach that of `ranges`."""
+        available = radiation.xi_max * k[0]
+        reach = minimum(available, ranges.soft) if emitter.leg < born.incoming else available * ranges.alpha
+        return SOFT(t * available / reach) / t + log(ranges.soft / reach) / (2 * sqrt(t))
+
+    v, slope = radiation.angle(0)
+    k = radiation.unit_vector(v)
+    claims = {j: partition.claim(np.array([*born.momenta, k]), i, j) for i, j in partition.pairs if i == emitted}
+    weight = soft(k) * claims[emitter.leg] / sum(claims.values()) * slope * radiation.jacobian / math.pi
     factors = {pair: -weight * factor for pair, factor in eikonal(born.momenta, ranges.partons, k).items()}
-    return Limits(factors, 2 * emitter.casimir * soft * collinear, plain, spin)
+    return Limits(factors, 2 * emitter.casimir * soft(radiation.unit_vector(0)) * collinear, plain, spin)

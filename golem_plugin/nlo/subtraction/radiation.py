@@ -16,7 +16,13 @@ from golem_plugin.nlo.subtraction.splitting import Parton
 from golem_precision import Scalar, maximum, minimum, sign
 from golem_precision.batches import circle, exp, log, sqrt
 
-_MEASURE = 1 / (16 * math.pi**2)  # d^3k / (2 k0 (2 pi)^3) = s xi dxi dv (dphi / 2 pi) / 16 pi^2
+MEASURE = 1 / (16 * math.pi**2)  # d^3k / (2 k0 (2 pi)^3) = s xi dxi dv (dphi / 2 pi) / 16 pi^2
+
+
+def _crowded(r: Scalar, low: int, high: int) -> tuple[Scalar, Scalar]:
+    """A number in [0, 1] that goes as these powers of r at its two ends, and its derivative."""
+    ends = r**low + (1 - r) ** high
+    return r**low / ends, (low * (1 - r) + high * r) * r ** (low - 1) * (1 - r) ** (high - 1) / ends**2
 
 
 class Radiation(ABC):
@@ -27,45 +33,47 @@ class Radiation(ABC):
     """The emitter's."""
     across: Vector
     """The unit vector at the emitted parton's azimuth."""
-    crowding: int
-    """w is this power of a random number."""
+    energy: Scalar
+    """The emitter's, in the frame where v is measured."""
 
     def __init__(self, ranges: Ranges, emitter: Parton, r: np.ndarray) -> None:
         self.ranges, self.born, self.emitter = ranges, ranges.born, emitter
-        k = T("TP", 2)
-        ends = r[0] ** k + (1 - r[0]) ** 2  # t crowds at both ends, like an inverse square root
-        self.t, self.w = r[0] ** k / ends, r[1] ** self.crowding
-        self.jacobian = (
-            (k * (1 - r[0]) + 2 * r[0])
-            * r[0] ** (k - 1)
-            * (1 - r[0])
-            / ends**2
-            * self.crowding
-            * r[1] ** (self.crowding - 1)
-        )
+        self.energy = self.born.momenta[emitter.leg, 0]
+        is_beam = emitter.leg < self.born.incoming
+        self.t, of_t = _crowded(r[0], T("TP", 2), T("TQ", 2))
+        self.w, of_w = _crowded(r[1], 1 if emitter.mass else T("WI", 4) if is_beam else T("WF", 2), T("WQ", 2))
+        self.jacobian = of_t * of_w
         """dt dw, over the random numbers."""
         self.cos, self.sin = circle(r[2] - 0.5)
+
+    def scale(self, xi: Scalar) -> Scalar:
+        """The slope of v at w = 0: the emitter's opening, in the frame where v is measured."""
+        return self.ranges.opening(self.emitter.leg, xi)
 
     def angle(self, xi: Scalar) -> tuple[Scalar, Scalar]:
         """v and dv / dw. The points follow the collinear peak, or the dead cone of a massive emitter."""
         if self.emitter.mass:
-            cone = (self.emitter.mass / (2 * self.born.momenta[self.emitter.leg, 0])) ** 2
+            cone = (self.emitter.mass / (2 * self.energy)) ** 2
             span = log(1 + 1 / cone)
             v = minimum(cone * (exp(self.w * span) - 1), 1)
             return v, (v + cone) * span
-        scale = self.ranges.opening(self.emitter.leg, xi)
-        scale *= 1 if self.emitter.leg < self.born.incoming else 1 - xi  # from the partonic frame to that of v
+        scale = self.scale(xi)
         stretch = 1 / (1 - self.w + scale * self.w)
         return scale * self.w * stretch, scale * stretch**2
 
-    def soft_limit(self) -> tuple[Vector, Scalar]:
-        """The emitted parton's momentum over its energy, and dv / dw."""
-        v, slope = self.angle(0)
-        return vector(1, *(self.direction * (1 - 2 * v) + self.across * (2 * sqrt(v * (1 - v))))), slope
+    def in_partonic_frame(self, p: Vector) -> Vector:
+        """From the frame where a soft parton's v is measured."""
+        return p
+
+    def unit_vector(self, v: Scalar) -> Vector:
+        """The light-like vector at the angle v to the emitter, with unit energy where that is measured."""
+        three = self.direction * (1 - 2 * v) + self.across * (2 * sqrt(v * (1 - v)))
+        return self.in_partonic_frame(vector(1, *three))
 
     def resolution(self) -> Scalar:
         """About 2 pi.pj / s of the emitter and the emitted parton. The technical cut is on this."""
-        return self.t * (1 - self.t) * self.xi_max * self.angle(self.t * self.xi_max)[0]
+        xi = self.t * self.xi_max
+        return xi * (1 - self.t) * self.angle(xi)[0]
 
     @abstractmethod
     def event(self) -> tuple[np.ndarray, Scalar]:
@@ -75,11 +83,11 @@ class Radiation(ABC):
 class FromBeam(Radiation):
     """The final state keeps its mass and takes the recoil. Between two hadrons it keeps its rapidity too."""
 
-    crowding = T("WI", 4)
+    
 
     def __init__(self, ranges: Ranges, emitter: Parton, r: np.ndarray, collision: Collision) -> None:
         super().__init__(ranges, emitter, r)
-        self._collision, born = collision, self.born
+        self.collision, born = collision, self.born
         self.xi_max = 1 - born.s / collision.root**2
         self.direction = vector(0, 0, sign(born.momenta[emitter.leg, 3]))
         x, y = unit(born.momenta[-1, 1:3]) if len(born.momenta) > 3 else (1, 0)
@@ -89,7 +97,7 @@ class FromBeam(Radiation):
         """arXiv:0709.2092, section 5.1."""
         born, leg, xi = self.born, self.emitter.leg, self.t * self.xi_max
         (v, slope), z = self.angle(xi), 1 - xi
-        growth = sqrt((1 - xi * v) / (z * (z + xi * v))) if all(self._collision.hadrons) else 1 / z
+        growth = sqrt((1 - xi * v) / (z * (z + xi * v))) if all(self.collision.hadrons) else 1 / z
         own, other = born.momenta[leg] * growth, born.momenta[1 - leg] * (1 / (z * growth))
         kt = xi * sqrt(v * (1 - v) * born.s / z)
         emitted = own * (xi * (1 - v)) + other * (xi * v) + vector(0, *self.across * kt)
@@ -99,8 +107,8 @@ class FromBeam(Radiation):
         drift = Rapidity.of(born.rapidity.add(own + other - emitted), transverse_mass)
         final = [drift.add(boost(p, kick, born.root)) for p in born.momenta[2:]]
         beams = [born.rapidity.add(p) for p in ((own, other) if leg == 0 else (other, own))]
-        volume = _MEASURE * born.s * xi / (z * z) * self.xi_max * slope * self.jacobian
-        for beam, energy, is_hadron in zip(beams, self._collision.energies, self._collision.hadrons, strict=True):
+        volume = MEASURE * born.s * xi / (z * z) * self.xi_max * slope * self.jacobian
+        for beam, energy, is_hadron in zip(beams, self.collision.energies, self.collision.hadrons, strict=True):
             beam[0] = only_if(energy - beam[0], beam[0]) if is_hadron else beam[0]
         return np.array([*beams, *final, born.rapidity.add(emitted)]), volume
 
@@ -112,7 +120,6 @@ class FromFinalState(Radiation):
     """
 
     def __init__(self, ranges: Ranges, emitter: Parton, r: np.ndarray, recoil_mass: float | None) -> None:
-        self.crowding = 1 if emitter.mass else T("WF", 2)
         super().__init__(ranges, emitter, r)
         born, mass, p = self.born, emitter.mass, self.born.momenta[emitter.leg]
         room = 2 * p[0] * born.root - 2 * mass**2  # s - M^2 - m^2
@@ -121,6 +128,9 @@ class FromFinalState(Radiation):
         self.direction = x, y, z = unit(p[1:])
         pt = sqrt(x * x + y * y)  # the azimuth is counted from the plane with the beams
         self.across = vector(-x * z, -y * z, pt * pt) * (self.cos / pt) + vector(y, -x, 0) * (self.sin / pt)
+
+    def scale(self, xi: Scalar) -> Scalar:
+        return super().scale(xi) * (1 - xi)
 
     def _momentum(self, excess: Scalar) -> Scalar:
         """lambda^(1/2), for a squared mass that is `excess` above (m + M)^2."""
@@ -148,5 +158,5 @@ class FromFinalState(Radiation):
 
         momenta = [*born.momenta[: born.incoming], *map(recoiling, born.momenta[born.incoming :]), emitted]
         momenta[self.emitter.leg] = vector(born.root - energy, *self.direction * momentum) - emitted
-        volume = _MEASURE * born.s * xi * after / (before * (1 - xi)) * self.xi_max * slope * self.jacobian
+        volume = MEASURE * born.s * xi * after / (before * (1 - xi)) * self.xi_max * slope * self.jacobian
         return np.array([born.rapidity.add(p) for p in momenta]), volume
