@@ -8,6 +8,7 @@ import numpy as np
 
 from golem_hooks import Plugins
 from golem_plugin.cards.card import Card
+from golem_plugin.grids import Filler, check_grids
 from golem_plugin.nlo import channels, sectors
 from golem_plugin.nlo.beams import Beams
 from golem_plugin.nlo.integrands.base import Sector, Task
@@ -20,7 +21,7 @@ from golem_plugin.nlo.sampling.tally import Tally
 from golem_plugin.nlo.subtraction.ranges import T
 from golem_plugin.nlo.sums import Sums
 
-_SERVED = ("sums", "decays", "widths", "energies", "polarisation", "two PDFs", "other models", "bin_error", "scan")
+_SERVED = ("sums", "decays", "widths", "energies", "polarisation", "two PDFs", "other models", "bin_error", "grids")
 _WARM_UP = {"born": (1, 1, 2, 0, 0), "virtual": (0, 0, 0, 0, 1), "collinear": (0, 0, 0, 0, 1), "real": (0, 0, 0, 1, 2)}
 _WARM_UP_POINTS = T("WP", 2000)  # for each cell and unit above
 _WARM_UP_BUDGET = T("WB", 2e5)  # microseconds for each unit
@@ -68,6 +69,8 @@ class Calculation:
     def __init__(self, card: Card, plugins: Plugins, builds: bool = True) -> None:
         """Unless it `builds`, loop-induced channels are kept even if their diagrams cancel."""
         card.refuse_unserved(_SERVED)
+        if card.grids:
+            check_grids(card)
         card = replace(
             card, parameters=card.parameters.at_fixed_scale(card.renormalisation.constant or _typical_scale(card))
         )
@@ -99,6 +102,8 @@ class Calculation:
         """A function of its arguments alone. Points that only `train` the sampling are not audited."""
         part = self.parts[name]
         tally = Tally(self.beams, self.bins, part.channels, state)
+        if self.card.grids and not train:
+            tally.grids = Filler(self.card, alpha=int(name.startswith("ew")))
         with np.errstate(all="ignore"):
             return chunks.sample(part.sectors, state, tally, np.random.default_rng(seed), points, audited=not train)
 

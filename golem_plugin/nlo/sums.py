@@ -6,9 +6,10 @@ from dataclasses import dataclass, field, fields, replace
 import numpy as np
 
 from golem_plugin.audit import AuditLog
+from golem_plugin.grids import GridSums
 
 _COUNTS = ("points", "accepted", "nans")
-_TRAINING, _DIAGNOSTICS = "training_", "diagnostics_"
+_TRAINING, _DIAGNOSTICS, _GRIDS = "training_", "diagnostics_", "grids_"
 
 
 @dataclass(frozen=True)
@@ -33,16 +34,18 @@ class Sums:
     """Named shares of the central total, such as that from beyond the grid of the PDF."""
     training: Mapping[str, np.ndarray] = field(default_factory=dict)
     audit: AuditLog | None = None
+    grids: GridSums | None = None
 
     def __add__(self, other: "Sums") -> "Sums":
-        first, second = self.arrays(), other.arrays()
+        first, second = (replace(each, grids=None).arrays() for each in (self, other))
         audit = None
         for log in (self.audit, other.audit):
             if log is not None:
                 audit = AuditLog() if audit is None else audit
                 audit.merge(log)
         both = {name: first[name] + second[name] for name in first if name in second}
-        return Sums.from_arrays(first | second | both, audit)
+        grids = self.grids + other.grids if self.grids and other.grids else None
+        return replace(Sums.from_arrays(first | second | both, audit), grids=grids)
 
     def scaled(self, factor: float) -> "Sums":
         """With every weight multiplied by a positive factor."""
@@ -55,20 +58,23 @@ class Sums:
             diagnostics={name: value * factor for name, value in self.diagnostics.items()},
             training={},
             audit=self.audit and self.audit.scaled(factor),
+            grids=self.grids and self.grids.scaled(factor),
         )
 
     def arrays(self) -> dict[str, np.ndarray]:
         """All but the audit."""
-        plain = {entry.name: np.asarray(getattr(self, entry.name)) for entry in fields(self)[:-3]}
+        plain = {entry.name: np.asarray(getattr(self, entry.name)) for entry in fields(self)[:-4]}
         diagnostics = {_DIAGNOSTICS + name: np.asarray(value) for name, value in self.diagnostics.items()}
-        return plain | diagnostics | {_TRAINING + name: values for name, values in self.training.items()}
+        grids = {_GRIDS + name: values for name, values in self.grids.arrays().items()} if self.grids else {}
+        return plain | diagnostics | grids | {_TRAINING + name: values for name, values in self.training.items()}
 
     @classmethod
     def from_arrays(cls, arrays: Mapping[str, np.ndarray], audit: AuditLog | None = None) -> "Sums":
         def named(prefix: str) -> dict[str, np.ndarray]:
             return {name.removeprefix(prefix): arrays[name] for name in sorted(arrays) if name.startswith(prefix)}
 
-        plain: dict = {entry.name: arrays[entry.name] for entry in fields(cls)[:-3]}
+        plain: dict = {entry.name: arrays[entry.name] for entry in fields(cls)[:-4]}
         plain |= {name: int(arrays[name]) for name in _COUNTS}
         diagnostics = {name: float(value) for name, value in named(_DIAGNOSTICS).items()}
-        return cls(**plain, diagnostics=diagnostics, training=named(_TRAINING), audit=audit)
+        grids = GridSums.from_arrays(named(_GRIDS)) if named(_GRIDS) else None
+        return cls(**plain, diagnostics=diagnostics, training=named(_TRAINING), audit=audit, grids=grids)

@@ -39,6 +39,8 @@ def prepare(card: Card, plugins: Plugins) -> tuple[Calculation, dict[str, Any]]:
         "running of alpha_s": " ".join(f"{value:.9f}" for value in alpha_s(np.array([3.0, 30.0, 3000.0]))),
         "channels": {name: part.channels for name, part in calculation.parts.items()},
     }
+    if card.grids:  # they must hold all points of the run
+        physics["grids"] = True
     if others := [other.checksum for other in calculation.beams.pdfs if other and other is not pdf]:
         physics["pdf"]["other beam"] = others[0]
     description = {

@@ -11,9 +11,11 @@ from typing import NamedTuple
 import numpy as np
 
 from golem_plugin.audit import AuditLog
+from golem_plugin.grids import Filler
 from golem_plugin.nlo.beams import Beams
 from golem_plugin.nlo.integrands.base import Entry, Sector
 from golem_plugin.nlo.sampling.bins import Bins, Located
+from golem_plugin.nlo.sampling.gridding import fill_grids
 from golem_plugin.nlo.sampling.kernels import COPIES, add_at
 from golem_plugin.nlo.sums import Sums
 
@@ -24,13 +26,17 @@ class _Fill(NamedTuple):
     points: np.ndarray
     bins: np.ndarray
     weights: np.ndarray
+    events: np.ndarray | slice = slice(None)
+    shares: np.ndarray | float = 1.0
+    """Where a ramp moves weights: the events of the first entry that they are of, and their shares of those."""
 
 
 class Tally:
     def __init__(self, beams: Beams, bins: Bins, channels: Sequence[str], state: Mapping[str, np.ndarray]) -> None:
         self._beams, self._bins, self._labels = beams, bins, list(channels)
         self._importance, self._smooth = state["importance"], state["smooth"]
-        self._accepted = self._nans = 0
+        self._drawn = self._accepted = self._nans = 0
+        self.grids: Filler | None = None
         self._diagnostics: Counter[str] = Counter()
         self._sector = np.zeros((beams.rows + len(channels), COPIES))
         self._sums, self._variances = np.zeros((2, len(self._sector)))
@@ -52,7 +58,8 @@ class Tally:
             seen[entry.accepted.points] = True
             for row, part in zip(total, values, strict=True):
                 add_at(row, entry.accepted.points[None], part)
-        self._accepted += int(np.count_nonzero(seen))
+        self._drawn, self._accepted = self._drawn + size, self._accepted + int(np.count_nonzero(seen))
+        spoilt = np.zeros(size, bool)
         if not np.isfinite(total.sum()):
             spoilt = ~np.isfinite(total.sum(axis=0))
             self._nans += int(spoilt.sum())
@@ -71,9 +78,17 @@ class Tally:
                 add_at(
                     self._sector[len(total) + self._labels.index(label)], entry.accepted.points[None] % COPIES, rows[0]
                 )
-        if not self._bins.count or not entries:
-            return np.abs(total[0])
-        return self._score(total[0], self._fill(entries, weights, size))
+        fills = self._fill(entries, weights, size) if self._bins.count and entries else []
+        if self.grids:
+            self._fill_grids(self.grids, entries, fills, ~spoilt)
+        return self._score(total[0], fills[: len(entries)]) if fills else np.abs(total[0])
+
+    def _fill_grids(self, grids: Filler, entries: Sequence[Entry], fills: Sequence[_Fill], sound: np.ndarray) -> None:
+        """With no histogram, every event is in the one bin of the total."""
+        points = (entry.accepted.points for entry in entries)
+        for n, fill in enumerate(fills or [_Fill(each, 0 * each[None], each) for each in points]):
+            entry = entries[n if n < len(entries) else 0]
+            fill_grids(grids, entry, fill.events, fill.shares * sound[fill.points], fill.bins)
 
     def _diagnose(self, sector: Sector, entry: Entry, weights: np.ndarray) -> None:
         if sector.resonance:
@@ -98,11 +113,11 @@ class Tally:
         ]
         add_at(self.zones, located[0].zones, weights[0][0])
         moved = self._smoothed(entries, located[1], fills[0], size) if len(entries) == 2 and self._smooth.any() else []
-        for points, bins, values in fills + moved:
+        for points, bins, values, *_ in fills + moved:
             add_at(self._central, bins * COPIES + points % COPIES, values[0])
             for row, varied in zip(self._varied[1:], values[1:], strict=True):
                 add_at(row, bins, varied)
-        return fills
+        return fills + moved
 
     def _smoothed(self, entries: Sequence[Entry], at: Located, events: _Fill, size: int) -> list[_Fill]:
         """Put close events into the bin of their counter-event, and give what the ramps move across the edges."""
@@ -114,7 +129,10 @@ class Tally:
         side = np.rint(share).astype(int)
         events.bins[histogram, close] = below + side
         moved, points = events.weights[:, close] * (share - side), events.points[close]
-        return [_Fill(points, below[None], -moved), _Fill(points, below[None] + 1, moved)]
+        return [
+            _Fill(points, below[None], -moved, close, side - share),
+            _Fill(points, below[None] + 1, moved, close, share - side),
+        ]
 
     def _score(self, total: np.ndarray, fills: Sequence[_Fill]) -> np.ndarray:
         """The root of the point's squared weights in the total and in its bins, each times its importance."""
@@ -122,7 +140,7 @@ class Tally:
             return np.abs(total)
         squares = self._importance[-1] * total * total
         bins, weights = np.full((2, len(fills[0].bins), len(total)), self._bins.count), np.zeros((2, len(total)))
-        for n, (points, places, values) in enumerate(fills):
+        for n, (points, places, values, *_) in enumerate(fills):
             bins[n][:, points], weights[n, points] = places, values[0]
             squares[points] += self._importance[places].sum(axis=0) * values[0] ** 2
         if len(fills) == 2:
@@ -131,6 +149,8 @@ class Tally:
 
     def close_sector(self) -> None:
         """Sectors are independent, so each adds its own variance."""
+        if self.grids:
+            self.grids.flush()
         sums, variances = _sum_and_variance(self._sector)
         self._sums, self._variances, self._sector = self._sums + sums, self._variances + variances, 0 * self._sector
 
@@ -141,8 +161,9 @@ class Tally:
         diagnostics = {name: float(value) for name, value in self._diagnostics.items() if value}
         return Sums(
             points,
-            self._accepted,
-            self._nans,
+            *(
+                -(-count * points // max(self._drawn, 1)) for count in (self._accepted, self._nans)
+            ),  # as a share of `points`
             *total,
             *channels,
             histograms,
@@ -150,6 +171,7 @@ class Tally:
             diagnostics,
             training,
             audit,
+            self.grids and self.grids.sums(),
         )
 
 
