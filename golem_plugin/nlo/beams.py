@@ -74,7 +74,7 @@ def _folded(flavours: Flavours, summed: bool) -> vectorised:
         def luminosity(codes: tuple[int, ...]) -> Scalar:
             return math.prod(xf[_ROWS[code]] for code, xf in zip(codes, densities, strict=True) if len(xf) > 1)
 
-        terms = [sum(share * luminosity(codes) for codes, share in each) for each in flavours] * values
+        terms = values * [sum(share * luminosity(codes) for codes, share in each) for each in flavours]
         return terms.sum() if summed else terms
 
     return vectorised(fold)

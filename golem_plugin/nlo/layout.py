@@ -76,7 +76,7 @@ class Layout:
         """For Born events, or for those with a radiated parton or photon."""
         legs = [self.process.all_legs[place] for place in self.process.stable]
         codes = [GLUON if leg.colour != 1 and not self.card.parameters.mass(leg.pdg) else leg.pdg for leg in legs]
-        return Selection(self.card, codes + [radiated] * bool(radiated), real=bool(radiated))
+        return Selection(self.card, [*codes, radiated] if radiated else codes, real=bool(radiated))
 
     @functools.cached_property
     def diagrams(self) -> list[Diagram]:

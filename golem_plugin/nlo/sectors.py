@@ -97,7 +97,9 @@ def _real_sectors(layout: Layout, reals: dict[Process, dict[Pair, Limit]]) -> It
         signature = layout.term.tree(process).signature  # type: ignore[union-attr]
         if signature not in peaks_of:
             peaks_of[signature] = _new_peaks(layout, process)
-        partition = Partition(layout.incoming, layout.between_hadrons, tuple(limits), tuple(peaks_of[signature]))
+        partition = Partition(
+            layout.incoming, layout.term.first_parton, layout.between_hadrons, tuple(limits), tuple(peaks_of[signature])
+        )
         singular += regions(process, limits, partition, layout.term.mirrored)
         regular += [(process, partition, peak) for peak in partition.peaks or [None] * (not limits)]
 

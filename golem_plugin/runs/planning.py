@@ -80,13 +80,16 @@ class Planner:
         }
         needed: dict[str, float] = {}
         for group in ["born"], list(sums):
-            size = np.abs(sum(values[name] for name in group))
+            size = np.abs(np.sum([values[name] for name in group], axis=0))
             size[1:] = np.maximum.reduce([size[1:], np.abs(values["born"][1:]), np.full(bins, SMALLEST_BIN * size[0])])
             errors = {name: sigma[name] / math.sqrt(sums[name].points) for name in group}
             error = np.sqrt(sum(each**2 for each in errors.values()))
             allowed = np.maximum(goals * size, 1e-30 * error)
             if (behind := error > allowed).any():
-                effort = sum(sigma[name] * math.sqrt(self.cost[name]) for name in group)[behind] / allowed[behind]
+                effort = (
+                    np.sum([sigma[name] * math.sqrt(self.cost[name]) for name in group], axis=0)[behind]
+                    / allowed[behind]
+                )
                 for name in group:
                     best = np.max(sigma[name][behind] / allowed[behind] * effort) / math.sqrt(self.cost[name])
                     least = _LEAST_SHARE * np.max(effort) ** 2 / self.cost[name]

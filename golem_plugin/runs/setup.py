@@ -34,7 +34,7 @@ def prepare(card: Card, plugins: Plugins) -> tuple[Calculation, dict[str, Any]]:
         "error_type": pdf.error_type,
         "confidence_level": getattr(pdf, "confidence_level", None),
     }
-    physics = card.physics() | {
+    physics: dict[str, Any] = card.physics() | {
         "pdf": pdf and {"checksum": pdf.checksum, "error members": len(calculation.members)},
         "running of alpha_s": " ".join(f"{value:.9f}" for value in alpha_s(np.array([3.0, 30.0, 3000.0]))),
         "channels": {name: part.channels for name, part in calculation.parts.items()},

@@ -37,7 +37,12 @@ class LoopInduced(Born):
             for each in processes
         )
         self.loops = FlavourSum(
-            (tuple(x and x.signature for x in loop[1:]), loop, loop.process.incoming, term.multiplicity(loop.process))
+            (
+                tuple(getattr(x, "signature", None) for x in loop[1:]),
+                loop,
+                loop.process.incoming,
+                term.multiplicity(loop.process),
+            )
             for loop in loops
         )
 

@@ -37,7 +37,9 @@ class Decays:
         momenta, weight = list(production[: self._legs]), 1
         for parent, space, mass, width in self._steps:
             peaks = [line.legs for line in space.peaks]
-            chosen = max(space.maps, key=lambda each: sum(node.legs in peaks for node in splittings_of(each[0])))
+            chosen = max(
+                space.maps, key=lambda each: sum(node.legs in peaks for node in splittings_of(each.clusters[0]))
+            )
             at_rest, r = space.event(chosen, r[: space.dimensions]), r[space.dimensions :]
             momenta += [boost(p, momenta[parent], mass) for p in at_rest[1:]]
             weight = weight / (2 * mass * width * space.densities(at_rest)[space.maps.index(chosen)])

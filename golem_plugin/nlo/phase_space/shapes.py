@@ -81,9 +81,11 @@ class Transverse:
     below: float
 
     def sample(self, r: Scalar) -> Scalar:
+        if self.below == 1:
+            return r * self.cut
         above = self.tail.sample((r - self.below) / (1 - self.below), self.cut, self.high)
         return select(r - self.below, above, r * self.cut / self.below) if self.below else above
 
     def density(self, square: Scalar) -> Scalar:
         above = (1 - self.below) * self.tail.density(square, self.cut, self.high)
-        return select(square - self.cut * (1 - 1e-9), above, self.below / self.cut) if self.cut else above
+        return select(square - self.cut, above, self.below / self.cut) if self.cut else above

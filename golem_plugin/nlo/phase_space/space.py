@@ -17,14 +17,13 @@ from golem_hooks import AnyParameters
 from golem_plugin.nlo.kinematics import Rapidity, Vector, decay, dot, only_if, oriented, root_kallen, vector
 from golem_plugin.nlo.phase_space import topologies
 from golem_plugin.nlo.phase_space.shapes import Falling, Resonance, Spectrum, Transverse
-from golem_plugin.nlo.phase_space.topologies import Cluster, Diagram, Legs, Map, Splitting, legs_of, splittings_of
+from golem_plugin.nlo.phase_space.topologies import Cluster, Clusters, Diagram, Legs, Splitting, legs_of, splittings_of
 from golem_precision import Scalar, maximum, minimum
 from golem_precision.batches import circle, exp, log, power, sqrt, vectorised
 
 _SOFT_SCALE = 1e-3  # of the collision energy: below it, densities stop rising
 _RAPIDITY_WIDTH = 4.0
 _WIDTHS_IN_REACH = 20
-_BELOW_THE_CUT = 0.15  # of the points, where a cut on pt is not strict
 _LIGHT = 30.0  # GeV: a lighter pair from one line is collinear often enough to have a map of its own
 _MOST_MAPS = 48
 
@@ -55,6 +54,12 @@ class Bounds:
     """The least Q^2 of a space-like line, which only sets a scale."""
 
 
+class Map(NamedTuple):
+    clusters: Clusters
+    below: bool = False
+    """Whether it is for events with a pt below its cut, which pass only by radiating."""
+
+
 class PhaseSpace:
     """`masses` are those of all legs. The last random number of a point orients it, and no amplitude depends on it."""
 
@@ -77,7 +82,11 @@ class PhaseSpace:
             if width and self.reaches(line.legs, mass, _WIDTHS_IN_REACH * width)
         }
         maps = dict.fromkeys(each for diagram in diagrams or [()] for each in self._maps(diagram, parameters))
-        self.maps = sorted(maps, key=self._idle_splittings)[:_MOST_MAPS]
+        self.maps = [Map(clusters) for clusters in sorted(maps, key=self._idle_splittings)[:_MOST_MAPS]]
+        if not bounds.strict_pt:
+            self.maps += [
+                Map(each, True) for each, _ in self.maps if any(self._cut(each, n) for n in range(1, len(each)))
+            ]
         self.dimensions = 3 * len(self.outgoing) - 4 + sum(collision.hadrons) + (len(self.outgoing) == 1)
         self.generators = [vectorised(functools.partial(self.event, each)) for each in self.maps]
         """For each map, events from random numbers of the shape (dimensions, points)."""
@@ -88,7 +97,7 @@ class PhaseSpace:
         low, high = self._window(legs)
         return (legs != self.outgoing or any(self._collision.hadrons)) and low - margin < mass < high + margin
 
-    def _maps(self, diagram: Diagram, parameters: AnyParameters) -> Iterator[Map]:
+    def _maps(self, diagram: Diagram, parameters: AnyParameters) -> Iterator[Clusters]:
         """In a hadron collision a map follows the diagram's resonances, the cuts on masses, and one collinear pair."""
         kept = {line.legs for line in diagram if line in self.peaks}
         for legs in self._bounds.mass:
@@ -102,11 +111,12 @@ class PhaseSpace:
             if is_pair and parameters.mass(line.pdg) + self._window(line.legs)[0] < _LIGHT:
                 yield from topologies.transverse_maps(kept | {line.legs}, self.outgoing)
 
-    def _idle_splittings(self, clusters: Map) -> int:
+    def _idle_splittings(self, clusters: Clusters) -> int:
         """Those that follow no resonance. Maps with many are the first to be left out."""
         return sum(not self._spectrum(node.legs).resonances for each in clusters for node in splittings_of(each))
 
-    def event(self, clusters: Map, r: np.ndarray) -> np.ndarray:
+    def event(self, chosen: Map, r: np.ndarray) -> np.ndarray:
+        clusters = chosen.clusters
         numbers, nodes = iter(r), [node for cluster in clusters for node in splittings_of(cluster)]
         squares: dict[Cluster, Scalar] = {leg: self._masses[leg] ** 2 for leg in self.outgoing}
         for node in nodes:
@@ -114,13 +124,17 @@ class PhaseSpace:
             squares[node] = self._spectrum(node.legs).sample(next(numbers), low, high) if low != high else low
 
         if len(clusters) > 1:
-            beams, parts = self._side_by_side(clusters, squares, numbers)
+            beams, parts = self._side_by_side(chosen, squares, numbers)
         else:
             beams = self._beams(squares[clusters[0]], numbers)
-            parts = [sum(beams)]
+            parts = [np.sum(beams, axis=0)]
         vectors, total = dict(zip(clusters, parts, strict=True)), sum(beams)
         for node in reversed(nodes):
-            parent, three, polar = vectors[node], [squares[x] for x in (node, node.first, node.second)], next(numbers)
+            parent, three, polar = (
+                vectors[node],
+                (squares[node], squares[node.first], squares[node.second]),
+                next(numbers),
+            )
             is_whole = node.legs == self.outgoing
             axis = vector(1, 0, 0, 1) if is_whole or node.exchange is not None else total
             if node.exchange is not None:
@@ -160,10 +174,11 @@ class PhaseSpace:
         s = 4 * momenta[0, 0] * momenta[1, 0] if hadrons else total
         beams = total / math.tau / (log(total / s) if hadrons == 2 else 1) if hadrons else 1
         found = []
-        for clusters in self.maps:
+        for chosen in self.maps:
+            clusters = chosen.clusters
             vectors, squares = [momentum(legs_of(each)) for each in clusters], list(map(square, clusters))
             inner = (splitting(node) for each in clusters for node in splittings_of(each))
-            found.append(math.prod([beams, *self._side_by_side_densities(clusters, vectors, squares), *inner]))
+            found.append(math.prod([beams, *self._side_by_side_densities(chosen, vectors, squares), *inner]))
         return found
 
     def _window(self, legs: Legs) -> tuple[float, float]:
@@ -207,14 +222,16 @@ class PhaseSpace:
         forward = first * (4 * beam_parent / (s + first - second + root) - 1)
         return self._softened(mass) + forward, 2 * beam_parent * root / s
 
-    def _transverse_shape(self, clusters: Map, place: int) -> Transverse:
-        """Of two clusters, each is bound by the cuts on both."""
-        parts = [legs_of(each) for each in (clusters if len(clusters) == 2 else [clusters[place]])]
-        cut = max(self._bounds.pt.get(legs, 0.0) for legs in parts)
+    def _cut(self, clusters: Clusters, place: int) -> float:
+        """On the pt of a cluster. Of two, each is bound by the cuts on both."""
+        return max(self._bounds.pt.get(legs, 0.0) for legs in _balanced(clusters, place))
+
+    def _transverse_shape(self, chosen: Map, place: int) -> Transverse:
+        parts, cut = _balanced(chosen.clusters, place), self._cut(chosen.clusters, place)
         masses = [[self._window(legs)[0], *(peak.mass for peak in self._spectrum(legs).resonances)] for legs in parts]
         tail = Falling(self._soft + min(map(max, masses)) ** 2 / 2, 1.5)
-        below = _BELOW_THE_CUT if cut and not self._bounds.strict_pt else 0.0
-        return Transverse(tail, cut**2, max(self._root / 2, 1.001 * cut) ** 2, below)
+        cuts = sum(bool(self._cut(chosen.clusters, n)) for n in range(1, len(chosen.clusters)))
+        return Transverse(tail, cut**2, max(self._root / 2, 1.001 * cut) ** 2, 1 / cuts if cut and chosen.below else 0)
 
     def _reach(self, first: Scalar, second: Scalar) -> Scalar:
         """tanh(Delta y / width) where two systems with these squared transverse masses take all the energy."""
@@ -223,12 +240,12 @@ class PhaseSpace:
         return (ratio - 1) / (ratio + 1)
 
     def _side_by_side(
-        self, clusters: Map, squares: Mapping[Cluster, Scalar], numbers: Iterator[Scalar]
+        self, chosen: Map, squares: Mapping[Cluster, Scalar], numbers: Iterator[Scalar]
     ) -> tuple[list[Vector], list[Vector]]:
         """The beams and the clusters. Each rapidity is drawn about that of all the clusters before it."""
-        across = [np.zeros(2, object)]
+        clusters, across = chosen.clusters, [np.zeros(2, object)]
         for place in range(1, len(clusters)):
-            pt = sqrt(self._transverse_shape(clusters, place).sample(next(numbers)))
+            pt = sqrt(self._transverse_shape(chosen, place).sample(next(numbers)))
             across.append(np.array(circle(next(numbers) - 0.5) if place > 1 else (1, 0), object) * pt)
             across[0] = across[0] - across[-1]
         transverse = [squares[cluster] + pt @ pt for cluster, pt in zip(clusters, across, strict=True)]
@@ -244,12 +261,17 @@ class PhaseSpace:
             for up, down, pt in zip(plus, minus, across, strict=True)
         ]
 
-    def _side_by_side_densities(self, clusters: Map, vectors: list[Vector], squares: list[Scalar]) -> Iterator[Scalar]:
+    def _side_by_side_densities(self, chosen: Map, vectors: list[Vector], squares: list[Scalar]) -> Iterator[Scalar]:
         before = vectors[0]
         for place, p in enumerate(vectors[1:], 1):
             pt2, plus, minus = p[1] * p[1] + p[2] * p[2], before[0] + before[3], before[0] - before[3]
             ratio = power(abs((p[0] + p[3]) * minus / ((p[0] - p[3]) * plus)), 1 / _RAPIDITY_WIDTH)
             reach = self._reach(plus * minus, squares[place] + pt2)
             in_rapidity = 2 / ((ratio + 2 + 1 / ratio) * _RAPIDITY_WIDTH * reach)
-            yield 16 * math.pi**2 * self._transverse_shape(clusters, place).density(pt2) * in_rapidity
+            yield 16 * math.pi**2 * self._transverse_shape(chosen, place).density(pt2) * in_rapidity
             before = before + p
+
+
+def _balanced(clusters: Clusters, place: int) -> list[Legs]:
+    """The clusters that have the same pt as this one."""
+    return [legs_of(each) for each in (clusters if len(clusters) == 2 else [clusters[place]])]

@@ -27,7 +27,7 @@ class Splitting:
 
 
 Cluster = Splitting | int
-Map = tuple[Cluster, ...]
+Clusters = tuple[Cluster, ...]
 """One cluster holds the whole final state. Of several, each has a pt and a rapidity, and the first takes the recoil."""
 
 
@@ -46,14 +46,14 @@ def time_like(diagrams: Iterable[Diagram], outgoing: Legs) -> set[Propagator]:
     return {line for diagram in diagrams for line in diagram if line.legs <= outgoing}
 
 
-def whole_map(diagram: Diagram, outgoing: Legs, mass: Callable[[int], float]) -> Map:
+def whole_map(diagram: Diagram, outgoing: Legs, mass: Callable[[int], float]) -> Clusters:
     """The tree of a diagram. Space-like lines peel clusters off one by one, from the side of leg 1."""
     exchanges = {outgoing - line.legs: mass(line.pdg) for line in diagram if not line.legs <= outgoing}
     clusters = {line.legs for line in diagram if line.legs <= outgoing}
     return (_split(outgoing, clusters, {legs: mass for legs, mass in exchanges.items() if legs}),)
 
 
-def transverse_maps(clusters: set[Legs], outgoing: Legs) -> Iterator[Map]:
+def transverse_maps(clusters: set[Legs], outgoing: Legs) -> Iterator[Clusters]:
     """The largest of these clusters side by side, each in turn as the one that takes the recoil."""
     parts = [_split(legs, clusters, {}) for legs in _largest(outgoing, clusters)]
     for recoiler in range(len(parts) if len(parts) > 2 else 1):

@@ -50,7 +50,7 @@ def initial_state(sectors: Sequence[Sector], bins: Bins) -> dict[str, np.ndarray
 
 def empty_training(state: State) -> dict[str, np.ndarray]:
     (cells, dimensions, _), sectors = state["grids"].shape, len(state["cost"])
-    shapes = {"moments": (cells, 4), "axes": (cells, dimensions, BINS), "work": sectors, "products": (sectors, 3)}
+    shapes = {"moments": (cells, 4), "axes": (cells, dimensions, BINS), "work": (sectors,), "products": (sectors, 3)}
     return {name: np.zeros(shape) for name, shape in shapes.items()}
 
 
@@ -108,15 +108,14 @@ def following(
             sizes[cells] = 0.1 * born["sizes"].mean()
             continue
         teacher, taught = teachers[sector.family]
-        known = dict(zip(teacher.space.maps, range(taught.start, taught.stop), strict=True))
-        for cell, each in enumerate(sector.space.maps, cells.start):
-            sizes[cell] = born["sizes"][known[each]] if each in known else born["sizes"][taught].mean()
-            if each in known:
-                nodes = born["grids"][known[each], : teacher.dimensions]
-                grids[cell, sector.lead : sector.dimensions] = (
-                    nodes if sector.space is teacher.space else _flattened(nodes, 0.2)
-                )
-                shares[cell] = born["shares"][known[each]]
+        known = {each.clusters: cell for cell, each in enumerate(teacher.space.maps, taught.start)}
+        for cell, (clusters, below) in enumerate(sector.space.maps, cells.start):
+            sizes[cell] = born["sizes"][known.get(clusters, taught)].mean() / (1 + below)
+            if clusters in known:
+                nodes = born["grids"][known[clusters], : teacher.dimensions]
+                flat = 0.0 if sector.space is teacher.space else 0.3 if below else 0.1
+                grids[cell, sector.lead : sector.dimensions] = _flattened(nodes, flat)
+                shares[cell] = born["shares"][known[clusters]] / (1 + below)
         shares[cells] /= shares[cells].sum()
     return {**state, "grids": grids, "shares": shares, "effort": _effort(sizes, state["cost"], cells_of(sectors))}
 

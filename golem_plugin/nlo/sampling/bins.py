@@ -28,7 +28,8 @@ class Located(NamedTuple):
 class Bins:
     def __init__(self, histograms: Sequence[Any]) -> None:
         self.count = sum(math.prod(len(edges) - 1 for edges in each.axes) for each in histograms)
-        self._lookups, self._rows, edges, start, row = [], [], [], 0, 0
+        edges: list[tuple[float, float, int]] = []
+        self._lookups, self._rows, start, row = [], [], 0, 0
         for axes in (each.axes for each in histograms):
             shape = [len(axis) - 1 for axis in axes]
             places = np.pad(start + np.arange(math.prod(shape)).reshape(shape), 1, constant_values=self.count)

@@ -30,6 +30,7 @@ class Partition(NamedTuple):
     """The regions of a real process: its singular pairs, and the resonances that only real emission has."""
 
     incoming: int
+    first_parton: int
     between_hadrons: bool
     pairs: tuple[Pair, ...]
     peaks: tuple[Peak, ...] = ()
@@ -48,6 +49,9 @@ class Partition(NamedTuple):
     def claims(self, momenta: np.ndarray) -> dict[Pair | Peak, Scalar]:
         """A region's share is its claim over the sum of all."""
         found: dict[Pair | Peak, Scalar] = {pair: self.claim(momenta, *pair) for pair in self.pairs}
+        for i, j in self.pairs:
+            if j >= self.first_parton and (j, i) not in self.pairs:  # a quark that is softer than its gluon
+                found[i, j] += self.claim(momenta, j, i)
         for legs, peak in self.peaks:
             p = momenta[sorted(legs)].sum(axis=0)
             distance = (dot(p, p) / peak.mass**2 - 1) ** 2 + (peak.width / peak.mass) ** 2

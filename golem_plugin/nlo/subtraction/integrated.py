@@ -134,10 +134,3 @@ def remnant(ranges: Ranges, parton: Parton, fraction: Scalar, r: Scalar, mu: Sca
     if parton.is_gluon:
         return Remnant(z, at_born, convolved(Branching.GLUON_TO_GLUON), convolved(Branching.QUARK_TO_GLUON))
     return Remnant(z, at_born, convolved(Branching.QUARK_TO_QUARK), convolved(Branching.GLUON_TO_QUARK))
-
-
-def insertion(
-    partons: list, momenta: np.ndarray, correlated: np.ndarray, mu: np.ndarray, flavours: int, _: float
-) -> np.ndarray:
-    legs = [Parton(leg, mass, 3.0 if code == 21 else 4 / 3) for leg, code, mass in partons]
-    return np.array(poles(legs, momenta, correlated.transpose(1, 2, 0), mu, flavours))

@@ -1,10 +1,8 @@
-"""Radiation between two hadrons that leaves the jets where they are, so that cuts on jets treat an event and its
-counter-event alike.
+"""Radiation between two hadrons that leaves the jets where they are, so that their cuts see no recoil.
 
 The beams take up what the final state gains, and phase space is d^2pt dy for each leg, with dy for one that recoils.
 """
 
-import math
 from collections.abc import Sequence
 
 import numpy as np

@@ -83,8 +83,6 @@ class Radiation(ABC):
 class FromBeam(Radiation):
     """The final state keeps its mass and takes the recoil. Between two hadrons it keeps its rapidity too."""
 
-    
-
     def __init__(self, ranges: Ranges, emitter: Parton, r: np.ndarray, collision: Collision) -> None:
         super().__init__(ranges, emitter, r)
         self.collision, born = collision, self.born

@@ -43,7 +43,7 @@ class Ranges:
         self.born, self.partons, self.alpha, self.between_hadrons = born, partons, alpha, between_hadrons
         jets = [born.momenta[leg] for leg, mass, _ in partons if leg >= born.incoming and not mass]
         self.softness = T("M0", 1.0) + (
-            T("MJ", 1.0) * sum(born.s / (p[1] ** 2 + p[2] ** 2 + 1) for p in jets) if between_hadrons else 0
+            T("MJ", 0.5) * sum(born.s / (p[1] ** 2 + p[2] ** 2 + 1) for p in jets) if between_hadrons else 0
         )
         """s over the squared pt of radiation that competes with the Born."""
         self.soft = alpha * T("XI", 1.0) / sqrt(1 + self.softness * T("XH", 0.1))
