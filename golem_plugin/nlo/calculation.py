@@ -18,13 +18,23 @@ from golem_plugin.nlo.sampling.adaptation import State
 from golem_plugin.nlo.sampling.bins import Bins
 from golem_plugin.nlo.sampling.kernels import COPIES
 from golem_plugin.nlo.sampling.tally import Tally
-from golem_plugin.nlo.subtraction.ranges import T
 from golem_plugin.nlo.sums import Sums
 
-_SERVED = ("sums", "decays", "widths", "energies", "polarisation", "two PDFs", "other models", "bin_error", "grids")
+_SERVED = (
+    "sums",
+    "decays",
+    "widths",
+    "energies",
+    "polarisation",
+    "two PDFs",
+    "other models",
+    "bin_error",
+    "grids",
+    "events",
+)
 _WARM_UP = {"born": (1, 1, 2, 0, 0), "virtual": (0, 0, 0, 0, 1), "collinear": (0, 0, 0, 0, 1), "real": (0, 0, 0, 1, 2)}
-_WARM_UP_POINTS = T("WP", 2000)  # for each cell and unit above
-_WARM_UP_BUDGET = T("WB", 2e5)  # microseconds for each unit
+_WARM_UP_POINTS = 2000  # for each cell and unit above
+_WARM_UP_BUDGET = 2e5  # microseconds for each unit
 _SECTOR_COST, _CELL_COST = 400, 60  # microseconds in each chunk, however few the points
 _SHORTEST_CHUNK = 2e4
 SMALLEST_BIN = 1e-9
@@ -137,7 +147,7 @@ class Calculation:
         )
         importance = np.where(values > 0, allowed**-2.0, 0)
         if sums is not None and (lag := np.append(sums.histogram_variance, sums.variance[0]) * importance).any():
-            importance *= np.maximum(lag / lag.max(), 1e-3) ** T("LAG", 0.5)
+            importance *= np.maximum(lag / lag.max(), 1e-3) ** 0.5
         return np.insert(importance / max(importance[-1], 1e-300), -1, 0.0)
 
     def _notes(self) -> list[str]:

@@ -14,13 +14,12 @@ from golem_plugin.nlo.integrands.virtual import Correction, LoopInduced
 from golem_plugin.nlo.layout import Layout
 from golem_plugin.nlo.phase_space.topologies import Legs
 from golem_plugin.nlo.subtraction.counterterms import Pair, Partition, Peak
-from golem_plugin.nlo.subtraction.ranges import T
 from golem_plugin.nlo.subtraction.regions import Limit, Region, regions, singular_limits
 from golem_plugin.nlo.subtraction.splitting import GLUON
 
 PARTS = ("born", "virtual", "collinear", "real")
 
-_HEAVY = T("HEAVY", 100.0)  # GeV: in a hadron collision the beams' regions serve for the radiation of heavier legs
+_HEAVY = 100.0  # GeV: in a hadron collision the beams' regions serve for the radiation of heavier legs
 
 
 def find_sectors(layouts: Sequence[Layout]) -> tuple[dict[str, list[Sector]], list[str]]:

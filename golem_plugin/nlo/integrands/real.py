@@ -13,12 +13,11 @@ from golem_plugin.nlo.layout import Layout, Passed
 from golem_plugin.nlo.subtraction.counterterms import Partition, limits
 from golem_plugin.nlo.subtraction.jet_radiation import FromBeamPastJets, WithinJet
 from golem_plugin.nlo.subtraction.radiation import FromBeam, FromFinalState, Radiation
-from golem_plugin.nlo.subtraction.ranges import T
 from golem_plugin.nlo.subtraction.regions import Region
 from golem_plugin.nlo.subtraction.splitting import CA, GLUON, Branching, Parton
 from golem_precision import Scalar
 
-_FEWEST_LEGS_TO_DRAW = T("FD", 5)  # of real processes that cost so much that a point has only one of them
+_FEWEST_LEGS_TO_DRAW = 5  # of real processes that cost so much that a point has only one of them
 
 
 class Amplitudes(NamedTuple):
@@ -168,7 +167,7 @@ def radiation_of(
     ranges = layout.ranges(partons, momenta)
     emitter = next(parton for parton in partons if parton.leg == leg)
     particles = range(layout.incoming, layout.term.first_parton)
-    if layout.between_hadrons and not layout.card.events and T("LOCAL", 1):
+    if layout.between_hadrons and not layout.card.events:
         if leg >= layout.incoming:
             return WithinJet(ranges, emitter, r, layout.collision)
         if layout.term.jets and (len(particles) > 1 or any(layout.masses[place] for place in particles)):

@@ -14,15 +14,14 @@ from golem_plugin.nlo.integrands.base import Sector
 from golem_plugin.nlo.integrands.virtual import Correction
 from golem_plugin.nlo.sampling.bins import Bins
 from golem_plugin.nlo.sampling.kernels import BINS, add_at
-from golem_plugin.nlo.subtraction.ranges import T
 
 State = Mapping[str, np.ndarray]
 
-_POWER = T("AP", 1.5)  # of the weight, on which grids train: with vegas's 2 they chase the few largest weights
-_RATE = T("AR", 2.0)
-_HALF_TRUST = T("HT", 150.0)  # the effective number of points that moves a grid at half the rate
-_FLAT_SHARE = T("FS", 0.03)  # of each axis, so that no region goes unsampled
-_EVEN_SHARE = T("ES", 0.05)  # of the effort and of the partition, for the same reason
+_POWER = 1.5  # of the weight, on which grids train: with vegas's 2 they chase the few largest weights
+_RATE = 2.0
+_HALF_TRUST = 150.0  # the effective number of points that moves a grid at half the rate
+_FLAT_SHARE = 0.03  # of each axis, so that no region goes unsampled
+_EVEN_SHARE = 0.05  # of the effort and of the partition, for the same reason
 _LEAST_SCATTER = 0.1  # of the virtual correction about its mean ratio to the Born, however few loops have shown it
 
 

@@ -13,12 +13,12 @@ import numpy as np
 from golem_plugin.nlo.kinematics import Vector, dot
 from golem_plugin.nlo.phase_space.shapes import Resonance
 from golem_plugin.nlo.subtraction.radiation import Radiation
-from golem_plugin.nlo.subtraction.ranges import COLLINEAR, SOFT, T
+from golem_plugin.nlo.subtraction.ranges import COLLINEAR, SOFT
 from golem_plugin.nlo.subtraction.splitting import Branching, Parton, final_state_kernel, initial_state_kernel
 from golem_precision import Scalar, minimum
 from golem_precision.batches import log, power, sqrt
 
-_POWER = T("SP", 2)
+_POWER = 2
 _RESONANCE_REACH = 0.05  # the (m^2 / M^2 - 1)^2 at which a resonance claims as much as a pair with kt = M / 3
 
 Pair = tuple[int, int]
@@ -42,8 +42,8 @@ class Partition(NamedTuple):
             return (dot(p, total) / (2 * dot(k, total) * dot(k, p))) ** _POWER
         across = k[1] ** 2 + k[2] ** 2
         if j >= self.incoming:
-            return power((p[0] + p[3]) * (p[0] - p[3]) / across, _POWER / 2) / (T("R0", 2.0) * dot(k, p)) ** _POWER
-        own, other = dot(k, p) ** T("YP", 1), dot(k, momenta[1 - j]) ** T("YP", 1)
+            return power((p[0] + p[3]) * (p[0] - p[3]) / across, _POWER / 2) / (2.0 * dot(k, p)) ** _POWER
+        own, other = dot(k, p), dot(k, momenta[1 - j])
         return other / ((own + other) * across**_POWER)  # the two beams share it by rapidity
 
     def claims(self, momenta: np.ndarray) -> dict[Pair | Peak, Scalar]:

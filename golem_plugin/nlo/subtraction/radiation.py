@@ -11,7 +11,7 @@ import numpy as np
 
 from golem_plugin.nlo.kinematics import Rapidity, Vector, boost, only_if, unit, vector
 from golem_plugin.nlo.phase_space.space import Collision
-from golem_plugin.nlo.subtraction.ranges import Ranges, T
+from golem_plugin.nlo.subtraction.ranges import Ranges
 from golem_plugin.nlo.subtraction.splitting import Parton
 from golem_precision import Scalar, maximum, minimum, sign
 from golem_precision.batches import circle, exp, log, sqrt
@@ -40,8 +40,8 @@ class Radiation(ABC):
         self.ranges, self.born, self.emitter = ranges, ranges.born, emitter
         self.energy = self.born.momenta[emitter.leg, 0]
         is_beam = emitter.leg < self.born.incoming
-        self.t, of_t = _crowded(r[0], T("TP", 2), T("TQ", 2))
-        self.w, of_w = _crowded(r[1], 1 if emitter.mass else T("WI", 4) if is_beam else T("WF", 2), T("WQ", 2))
+        self.t, of_t = _crowded(r[0], 2, 2)
+        self.w, of_w = _crowded(r[1], 1 if emitter.mass else 4 if is_beam else 2, 2)
         self.jacobian = of_t * of_w
         """dt dw, over the random numbers."""
         self.cos, self.sin = circle(r[2] - 0.5)

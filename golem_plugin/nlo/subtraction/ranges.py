@@ -4,7 +4,6 @@ A counterterm fades out smoothly. Its integral is that of a sharp cut with the s
 """
 
 import math
-import os
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -12,10 +11,6 @@ from golem_plugin.nlo.kinematics import RestFrame, dot
 from golem_plugin.nlo.subtraction.splitting import Parton
 from golem_precision import Scalar, select
 from golem_precision.batches import sqrt
-
-
-def T(name: str, default: Scalar) -> Scalar:
-    return type(default)(os.environ.get(name, default))
 
 
 class Fade(NamedTuple):
@@ -33,7 +28,7 @@ class Fade(NamedTuple):
         return math.exp(-sum(1 / n for n in range(1, self.k + 1)) / self.m)
 
 
-SOFT, COLLINEAR = Fade(T("SM", 1), T("SK", 1)), Fade(T("CM", 2), T("CK", 1))
+SOFT, COLLINEAR = Fade(1, 1), Fade(2, 1)
 
 
 class Ranges:
@@ -42,11 +37,9 @@ class Ranges:
     def __init__(self, born: RestFrame, partons: Sequence[Parton], alpha: float, between_hadrons: bool) -> None:
         self.born, self.partons, self.alpha, self.between_hadrons = born, partons, alpha, between_hadrons
         jets = [born.momenta[leg] for leg, mass, _ in partons if leg >= born.incoming and not mass]
-        self.softness = T("M0", 1.0) + (
-            T("MJ", 0.5) * sum(born.s / (p[1] ** 2 + p[2] ** 2 + 1) for p in jets) if between_hadrons else 0
-        )
+        self.softness = 1.0 + (0.5 * sum(born.s / (p[1] ** 2 + p[2] ** 2 + 1) for p in jets) if between_hadrons else 0)
         """s over the squared pt of radiation that competes with the Born."""
-        self.soft = alpha * T("XI", 1.0) / sqrt(1 + self.softness * T("XH", 0.1))
+        self.soft = alpha / sqrt(1 + self.softness * 0.1)
         """The share xi of the beam energy at which the soft counterterms have faded out."""
         self.xi_cut = self.soft * SOFT.sharp
 
@@ -60,7 +53,7 @@ class Ranges:
         p = self.born.momenta[leg]
         others = [self.born.momenta[other.leg] for other in self.partons if other.leg != leg and not other.mass]
         if self.between_hadrons:
-            return (p[1] ** 2 + p[2] ** 2) / (T("OP", 4.0) * p[0] ** 2)
+            return (p[1] ** 2 + p[2] ** 2) / (4.0 * p[0] ** 2)
         return 1 / sum(2 * p[0] * q[0] / dot(p, q) for q in others) if others else 1
 
     def collinear_cut(self, leg: int, xi: Scalar = 0) -> Scalar:
