@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from golem_hooks import GolemError, Parameters, Process
+from golem_hooks import AnyParameters, GolemError, Process
 from golem_plugin.flat import flat_points, stretched
 
 LIMITS = ("threshold", "soft", "collinear", "planar")
@@ -10,7 +10,7 @@ LIMITS = ("threshold", "soft", "collinear", "planar")
 
 def pushed_points(
     process: Process,
-    parameters: Parameters,
+    parameters: AnyParameters,
     sqrt_s: float,
     points: int,
     limit: str,
@@ -35,7 +35,7 @@ def pushed_points(
     q, energy = flat[:, 2:, 1:].copy(), np.full((points, 1), float(sqrt_s))
     if limit == "threshold":
         lowest = max(masses[:2].sum(), masses[2:].sum())
-        energy = lowest * (1 + t) if lowest else 2 * parameters.mt * (1 + t * random.choice([-1, 1], (points, 1)))
+        energy = lowest * (1 + t) if lowest else 2 * parameters.mass(6) * (1 + t * random.choice([-1, 1], (points, 1)))
     elif limit == "soft":
         q[:, -1] *= t
     elif limit == "collinear":

@@ -9,14 +9,15 @@ import itertools
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from dataclasses import replace
 
-from golem_hooks import GolemError, NoDiagrams, Plugins, Process, Tree, UnsupportedProcess, Virtual
+from golem_hooks import GolemError, NoDiagrams, Parameters, Plugins, Process, Tree, UnsupportedProcess, Virtual
 from golem_plugin.cards.card import Card
 from golem_plugin.cards.final_states import Channel, Codes, Expander, FinalState
-from golem_plugin.cards.flavours import GLUON, flavours_of
+from golem_plugin.cards.flavours import GLUON, MASS_KEYS, flavours_of
 from golem_plugin.cards.lines import Line
 from golem_plugin.flat import flat_points
 
 _QUICK_LEGS = 6
+_HIGGS = 25
 
 Found = list[tuple[FinalState, int, list[Channel]]]
 """Final states, each with a power of alpha_s and the channels that have it."""
@@ -105,6 +106,7 @@ class Catalogue:
             found = self._by_power(line, self._without_trees(line, states), loop_induced=True)
         if not found:
             raise GolemError(f"no partonic channel of '{line}' has a diagram{self._why_none(line)}")
+        self._note_yukawas(line, found)
         highest = max(power for _, power, _ in found)
         return loop_induced, [entry for entry in found if line.orders or entry[1] == highest]
 
@@ -156,9 +158,40 @@ class Catalogue:
             self._notes[f"Of '{line}' only the channels that have no tree diagram are computed."] = None
         return kept
 
+    def _note_yukawas(self, line: Line, found: Found) -> None:
+        """Say so if a Higgs boson would couple to a b, c or tau that the line names, or to muons at its peak."""
+        parameters = self.card.parameters
+        if not isinstance(parameters, Parameters) or _HIGGS in line.selection.forbidden:
+            return
+        named = {abs(slot.codes[0]) for slot in line.incoming + line.outgoing if len(slot.codes) == 1}
+        near_peak = (c.expression.simple for c in self.card.cuts if parameters.mZ < c.min < parameters.mH < c.max)
+        sought = {abs(each.pdg) for cut in near_peak if cut and cut.function == "m" for each in cut.objects}
+
+        def makes_higgs(fermion: int, state: FinalState, channel: Channel) -> bool:
+            others = list(state.codes + channel.partons)
+            if not {fermion, -fermion} <= set(others):
+                return False
+            others.remove(fermion)
+            others.remove(-fermion)
+            is_open = parameters.mH + sum(map(parameters.mass, others)) <= self.card.sqrt_s
+            return is_open and self.has_tree(Process(channel.incoming, (_HIGGS, *others)))
+
+        for fermion in sorted(named & ({4, 5, 15} | sought & {13})):
+            if parameters.yukawa_mass(fermion):
+                continue
+            if _HIGGS in named or any(makes_higgs(fermion, s, each) for s, _, channels in found for each in channels):
+                note = (
+                    f"The {parameters.particles(fermion).name} is massless here, and a massless fermion has no Yukawa "
+                    f"coupling, so the Higgs boson does not couple to it: set {MASS_KEYS[fermion]} under [parameters]."
+                )
+                self._notes[note] = None
+
     def _why_none(self, line: Line) -> str:
         if self.card.alpha_s_power is not None:
             return f" at alpha_s_power = {self.card.alpha_s_power}"
+        legs = [slot.codes[0] for slot in line.incoming + line.outgoing]
+        if len(legs) == 3 and _HIGGS in legs and (why := self._without_yukawa(min(legs))):
+            return why
         conditions = ["coupling orders"] * bool(line.orders) + ["diagram selection"] * bool(line.selection)
         return f" that passes its {' and '.join(conditions)}" if conditions else ""
 
@@ -191,15 +224,13 @@ class Catalogue:
             while decay and self.has_tree(decay):
                 decay = next(step for step in decay.decays if not exists(step))
             assert decay
-            raise GolemError(f"the decay '{_bare(decay)}' of '{line}' has no tree diagram{self._why_no_decay(decay)}")
+            why = self._without_yukawa(decay.outgoing[-1]) if decay.incoming == (_HIGGS,) else ""
+            raise GolemError(f"the decay '{_bare(decay)}' of '{line}' has no tree diagram{why}")
         return [state for state in kept if all(state.decays)]
 
-    def _why_no_decay(self, decay: Process) -> str:
-        fermion = decay.legs[-1].anti if decay.outgoing[-1] < 0 else decay.legs[-1]
-        keys = {4: "mc", 5: "mb", 11: "me", 13: "mmu", 15: "mtau"}
-        if decay.incoming == (25,) and fermion.pdg in keys and self.flavours.is_standard:
-            return f": a massless fermion has no Yukawa coupling, so set {keys[fermion.pdg]} under [parameters]"
-        return ""
+    def _without_yukawa(self, fermion: int) -> str:
+        key = self.flavours.is_standard and MASS_KEYS.get(abs(fermion))
+        return f": a massless fermion has no Yukawa coupling, so set {key} under [parameters]" if key else ""
 
     @contextlib.contextmanager
     def blaming(self, line: Line, part: str) -> Iterator[None]:

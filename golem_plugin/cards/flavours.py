@@ -7,6 +7,7 @@ from functools import cache, lru_cache
 from golem_hooks import AnyParameters, Parameters
 
 GLUON, PHOTON = 21, 22
+MASS_KEYS = {4: "mc", 5: "mb", 11: "me", 13: "mmu", 15: "mtau"}
 _UP, _DOWN, _LEPTONS = (2, 4, 6), (1, 3, 5), (11, 13, 15)
 
 Relabelling = dict[int, int]

@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterator, Mapping
 from typing import Any
 
 from golem_plugin.cards.card import Card
-from golem_plugin.cards.flavours import GLUON, PHOTON
+from golem_plugin.cards.flavours import GLUON, MASS_KEYS, PHOTON
 from golem_plugin.cards.lines import HADRONS, Line
 
 Tables = dict[str, Any]
@@ -16,7 +16,6 @@ NEUTRINOS = (12, -12, 14, -14, 16, -16)
 _LEADING = 5 / 3
 """Equal cuts on two legs that balance at LO leave no room for soft radiation, and make NLO negative."""
 _USUAL = {"mb": 4.75, "mc": 1.5, "mtau": 1.777, "mmu": 0.10566, "me": 0.000511, "Gt": 1.42, "GH": 0.00407}
-_MASSES = {4: "mc", 5: "mb", 11: "me", 13: "mmu", 15: "mtau"}
 
 
 def merged(tables: Mapping[str, Any], changes: Mapping[str, Any]) -> Tables:
@@ -148,7 +147,7 @@ def parameter_choices(named: Collection[int], decaying: Collection[int]) -> Iter
     """
     codes = set(map(abs, named))
     quarks = ["mb", "mc"] if 4 in codes else ["mb"] * (5 in codes)
-    leptons = [_MASSES[code] for code in (11, 13, 15) if code in codes]
+    leptons = [MASS_KEYS[code] for code in (11, 13, 15) if code in codes]
     choices = [quarks, [], ["mb"], [*quarks, *leptons]]
     needed = {"Gt" for code in decaying if abs(code) == 6} | {"GH" for code in decaying if code == 25}
     for widths in ([], ["Gt"], ["GH"], ["Gt", "GH"]):

@@ -103,7 +103,8 @@ def test_a_starting_card_is_accepted(process, tmp_path):
 
 def test_run_and_merge(golem):
     printed = golem("run", "card.toml")
-    assert "warming up" in printed.err
+    assert "preparing" in printed.err
+    assert "100%" in printed.err.splitlines()[-1]
     assert not {"\r", "\x1b"} & set(printed.err + printed.out)
     golem("run", "card.toml", "--seed", 2, "--out", "second")
     assert "K factor" in golem("merge", "runs/card", "second", "--out", "both").out
@@ -135,7 +136,7 @@ def test_markup_from_a_card_is_shown_as_text(golem):
     ],
 )
 def test_mistakes_get_one_line(golem, words, cause):
-    last = golem(*words, status=1).err.splitlines()[-1]
+    last = [line for line in golem(*words, status=1).err.splitlines() if not line.startswith(" ")][-1]
     assert last.startswith("golem: error: ")
     assert cause in last
     assert Path("card.toml").read_text() == CARD
