@@ -1,21 +1,23 @@
 """The CPU time of whole runs to equal errors, beside an earlier commit.
 
-python -m benchmarks.releases [--commit 919ef9f] [NAME...]
+python -m benchmarks.releases [--commit 919ef9f] [--longest SECONDS] [NAME...]
 
-Each run is a fresh process with its programs cached, and counts from before the import to the result.
+Each run is a fresh process with its programs cached, and counts from before the import to the result. One that is
+stopped by --longest is marked with a star: its time after the warm-up is scaled by the square of the error it reached.
 """
 
 import argparse
 import json
 import math
 import os
+import signal
 import statistics
 import subprocess
 import sys
 import tempfile
 import time
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 _JETS = {"jets": {"radius": 0.4, "pt_min": 30, "y_max": 4.4}}
 _PEAK = {"m(e+, e-)": [66, 116]}
@@ -78,28 +80,55 @@ def _time_amplitudes(clock: list[float]) -> Any:
     return plugins
 
 
-def _measure(name: str, fill_cache: bool) -> None:
-    start, clock = time.process_time(), [0.0]
-    import golem_plugin
+class Timing(NamedTuple):
+    seconds: float
+    """Of CPU, to the card's error."""
+    in_amplitudes: float
+    """As a share."""
+    value: float
+    error: float
+    stopped: bool
 
-    if fill_cache:  # workers start with all amplitudes prepared
-        card = card_of(name) | {"integration": {"wall_time": 1e-3}}
-        try:
-            golem_plugin.run(card, jobs=2)
-        except golem_plugin.GolemError as error:
-            assert "before it had a result" in str(error), error
-        return
-    nlo = golem_plugin.run(card_of(name), plugins=_time_amplitudes(clock)).nlo
-    print(json.dumps([time.process_time() - start, clock[0], *nlo]))
+    def __str__(self) -> str:
+        return f"{self.seconds:.1f} s{'*' * self.stopped}"
 
 
-def timed_run(name: str, installed: Path | None) -> list[float]:
-    """CPU seconds in all and in amplitudes, the cross section, and its error."""
+def _measure(name: str, longest: float, seed: int) -> Timing:
+    """In this process, with whichever release it imports. With `longest` = 0 it only prepares the amplitudes."""
+    start, clock, warm = time.process_time(), [0.0], []
+    try:
+        from golem_plugin.cards.card import Card
+        from golem_plugin.runs import driver, setup, workers
+    except ImportError:
+        from golem_plugin.nlo.card import Card  # type: ignore[no-redef, import-not-found]
+        from golem_plugin.nlo.runs import driver, setup, workers  # type: ignore[no-redef, import-not-found]
+
+    def watch(progress: Any) -> None:
+        if not progress.points:
+            warm[:] = [time.process_time()]
+        elif progress.estimate and time.process_time() > warm[0] + longest:
+            signal.raise_signal(signal.SIGTERM)
+
+    workers.keep_freed_memory()  # as `golem run` does
+    plugins = _time_amplitudes(clock)
+    card = Card.load(card_of(name, seed))
+    if not longest:
+        setup.prepare(card, plugins)[0].prepare()
+        return Timing(time.process_time() - start, 0, 0, 0, True)
+    status, result = driver.drive(card, plugins, watch=watch)
+    assert result is not None and result.nlo is not None
+    end, (value, error), stopped = time.process_time(), result.nlo, status != "converged"
+    growth = max(error / value / RUNS[name][1], 1) ** 2 if stopped else 1
+    return Timing(warm[0] - start + (end - warm[0]) * growth, clock[0] / (end - start), value, error, stopped)
+
+
+def timed_run(name: str, installed: Path | None, longest: float, seed: int = 1) -> Timing:
+    """After one process that fills the cache."""
     environment = os.environ | ({"PYTHONPATH": str(installed)} if installed else {})
-    for flags in (["--fill-cache"], []):
-        command = [sys.executable, "-P", __file__, "--measure", name, *flags]
+    for seconds in (0, longest):
+        command = [sys.executable, "-P", __file__, "--measure", "--longest", str(seconds), "--seed", str(seed), name]
         output = subprocess.run(command, env=environment, stdout=subprocess.PIPE, check=True).stdout
-    return json.loads(output)
+    return Timing(*json.loads(output))
 
 
 def install(commit: str, folder: Path) -> Path:
@@ -112,27 +141,25 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*", default=list(RUNS), help=", ".join(RUNS))
     parser.add_argument("--commit", default="919ef9f", help="it needs the extra [shower] for its PDF")
-    parser.add_argument("--measure", help=argparse.SUPPRESS)
-    parser.add_argument("--fill-cache", action="store_true", help=argparse.SUPPRESS)
+    parser.add_argument("--longest", type=float, default=math.inf, help="CPU seconds of a run after its warm-up")
+    parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--measure", action="store_true", help=argparse.SUPPRESS)
     arguments = parser.parse_args()
     if arguments.measure:
-        return _measure(arguments.measure, arguments.fill_cache)
+        return print(json.dumps(_measure(arguments.names[0], arguments.longest, arguments.seed)))
 
-    print(
-        f"| process | error | {arguments.commit} | now | ratio | in amplitudes | NLO in pb | pull |\n"
-        + "| --- " * 8
-        + "|"
-    )
+    print(f"| process | error | {arguments.commit} | now | ratio | in amplitudes | NLO in pb | pull |")
+    print("| --- " * 8 + "|")
     ratios = []
     with tempfile.TemporaryDirectory() as folder:
-        earlier = install(arguments.commit, Path(folder))
+        releases = install(arguments.commit, Path(folder)), None
         for name in arguments.names:
-            (before, _, *old), (now, amplitudes, *new) = timed_run(name, earlier), timed_run(name, None)
-            ratios.append(before / now)
+            old, new = (timed_run(name, release, arguments.longest, arguments.seed) for release in releases)
+            ratios.append(old.seconds / new.seconds)
             process, error, _ = RUNS[name]
-            pull = (new[0] - old[0]) / math.hypot(new[1], old[1])
-            times = f"{before:.1f} s | {now:.1f} s | {ratios[-1]:.1f} | {amplitudes / now:.0%}"
-            print(f"| `{process}` | {error:.1%} | {times} | {new[0]:.5g} | {pull:+.1f} |", flush=True)
+            pull = (new.value - old.value) / math.hypot(new.error, old.error)
+            times = f"{old} | {new} | {ratios[-1]:.1f} | {new.in_amplitudes:.0%}"
+            print(f"| `{process}` | {error:.1%} | {times} | {new.value:.5g} | {pull:+.1f} |", flush=True)
     print(f"\nThe geometric mean of the ratios is {statistics.geometric_mean(ratios):.1f}.")
 
 

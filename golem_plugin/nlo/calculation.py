@@ -37,6 +37,7 @@ _WARM_UP_POINTS = 2000  # for each cell and unit above
 _WARM_UP_BUDGET = 2e5  # microseconds for each unit
 _SECTOR_COST, _CELL_COST = 400, 60  # microseconds in each chunk, however few the points
 _SHORTEST_CHUNK = 2e4
+_LEAST_LAG = 1e-3  # of the bin that is furthest from its goal
 SMALLEST_BIN = 1e-9
 """Of the total: the goal for a bin that is smaller is that for this one."""
 
@@ -147,7 +148,7 @@ class Calculation:
         )
         importance = np.where(values > 0, allowed**-2.0, 0)
         if sums is not None and (lag := np.append(sums.histogram_variance, sums.variance[0]) * importance).any():
-            importance *= np.maximum(lag / lag.max(), 1e-3) ** 0.5
+            importance *= np.sqrt(np.maximum(lag / lag.max(), _LEAST_LAG))
         return np.insert(importance / max(importance[-1], 1e-300), -1, 0.0)
 
     def _notes(self) -> list[str]:

@@ -167,7 +167,7 @@ def radiation_of(
     ranges = layout.ranges(partons, momenta)
     emitter = next(parton for parton in partons if parton.leg == leg)
     particles = range(layout.incoming, layout.term.first_parton)
-    if layout.between_hadrons and not layout.card.events:
+    if layout.between_hadrons:
         if leg >= layout.incoming:
             return WithinJet(ranges, emitter, r, layout.collision)
         if layout.term.jets and (len(particles) > 1 or any(layout.masses[place] for place in particles)):

@@ -18,7 +18,7 @@ from golem_plugin.nlo.subtraction.splitting import Branching, Parton, final_stat
 from golem_precision import Scalar, minimum
 from golem_precision.batches import log, power, sqrt
 
-_POWER = 2
+_POWER = 2  # of 1 / kt^2, in the claim of a region
 _RESONANCE_REACH = 0.05  # the (m^2 / M^2 - 1)^2 at which a resonance claims as much as a pair with kt = M / 3
 
 Pair = tuple[int, int]
@@ -42,7 +42,7 @@ class Partition(NamedTuple):
             return (dot(p, total) / (2 * dot(k, total) * dot(k, p))) ** _POWER
         across = k[1] ** 2 + k[2] ** 2
         if j >= self.incoming:
-            return power((p[0] + p[3]) * (p[0] - p[3]) / across, _POWER / 2) / (2.0 * dot(k, p)) ** _POWER
+            return power((p[0] + p[3]) * (p[0] - p[3]) / across, _POWER / 2) / (2 * dot(k, p)) ** _POWER
         own, other = dot(k, p), dot(k, momenta[1 - j])
         return other / ((own + other) * across**_POWER)  # the two beams share it by rapidity
 

@@ -17,6 +17,8 @@ from golem_precision import Scalar, maximum, minimum, sign
 from golem_precision.batches import circle, exp, log, sqrt
 
 MEASURE = 1 / (16 * math.pi**2)  # d^3k / (2 k0 (2 pi)^3) = s xi dxi dv (dphi / 2 pi) / 16 pi^2
+_CROWDING = 2  # t and w go as this power of their random numbers at both ends, which flattens an inverse root
+_BEAM_CROWDING = 4  # and w along a beam, where a cut that the recoil crosses adds a root of its own
 
 
 def _crowded(r: Scalar, low: int, high: int) -> tuple[Scalar, Scalar]:
@@ -40,11 +42,16 @@ class Radiation(ABC):
         self.ranges, self.born, self.emitter = ranges, ranges.born, emitter
         self.energy = self.born.momenta[emitter.leg, 0]
         is_beam = emitter.leg < self.born.incoming
-        self.t, of_t = _crowded(r[0], 2, 2)
-        self.w, of_w = _crowded(r[1], 1 if emitter.mass else 4 if is_beam else 2, 2)
+        self.t, of_t = _crowded(r[0], _CROWDING, _CROWDING)
+        self.w, of_w = _crowded(r[1], 1 if emitter.mass else _BEAM_CROWDING if is_beam else _CROWDING, _CROWDING)
         self.jacobian = of_t * of_w
         """dt dw, over the random numbers."""
         self.cos, self.sin = circle(r[2] - 0.5)
+        self._placed: Scalar | None = None
+
+    def place(self, t: Scalar, v: Scalar, jacobian: Scalar) -> None:
+        """Put the radiation at t and v, for `event` alone. `jacobian` is dt dv over the caller's variables."""
+        self.t, self._placed, self.jacobian = t, v, jacobian
 
     def scale(self, xi: Scalar) -> Scalar:
         """The slope of v at w = 0: the emitter's opening, in the frame where v is measured."""
@@ -52,6 +59,8 @@ class Radiation(ABC):
 
     def angle(self, xi: Scalar) -> tuple[Scalar, Scalar]:
         """v and dv / dw. The points follow the collinear peak, or the dead cone of a massive emitter."""
+        if self._placed is not None:
+            return self._placed, 1
         if self.emitter.mass:
             cone = (self.emitter.mass / (2 * self.energy)) ** 2
             span = log(1 + 1 / cone)

@@ -30,6 +30,11 @@ class Fade(NamedTuple):
 
 SOFT, COLLINEAR = Fade(1, 1), Fade(2, 1)
 
+# Tuned for the variance of processes with jets. No result depends on them.
+_JET_SOFTNESS = 0.5  # of s / pt^2, for each jet
+_SOFT_REACH = 0.1  # of the softness, in 1 / xi^2
+_JET_CONE = 1.0  # the Delta R within which a jet between hadrons radiates as in its collinear limit
+
 
 class Ranges:
     """Radiation resembles its limits while it is softer than the softest jet. `alpha` shrinks them all."""
@@ -37,9 +42,10 @@ class Ranges:
     def __init__(self, born: RestFrame, partons: Sequence[Parton], alpha: float, between_hadrons: bool) -> None:
         self.born, self.partons, self.alpha, self.between_hadrons = born, partons, alpha, between_hadrons
         jets = [born.momenta[leg] for leg, mass, _ in partons if leg >= born.incoming and not mass]
-        self.softness = 1.0 + (0.5 * sum(born.s / (p[1] ** 2 + p[2] ** 2 + 1) for p in jets) if between_hadrons else 0)
+        inverse = sum(1 / (p[1] ** 2 + p[2] ** 2 + 1) for p in jets) if between_hadrons else 0  # 1 GeV^2 bounds it
+        self.softness = 1 + _JET_SOFTNESS * born.s * inverse
         """s over the squared pt of radiation that competes with the Born."""
-        self.soft = alpha / sqrt(1 + self.softness * 0.1)
+        self.soft = alpha / sqrt(1 + self.softness * _SOFT_REACH)
         """The share xi of the beam energy at which the soft counterterms have faded out."""
         self.xi_cut = self.soft * SOFT.sharp
 
@@ -53,7 +59,7 @@ class Ranges:
         p = self.born.momenta[leg]
         others = [self.born.momenta[other.leg] for other in self.partons if other.leg != leg and not other.mass]
         if self.between_hadrons:
-            return (p[1] ** 2 + p[2] ** 2) / (4.0 * p[0] ** 2)
+            return (_JET_CONE / 2) ** 2 * (p[1] ** 2 + p[2] ** 2) / p[0] ** 2
         return 1 / sum(2 * p[0] * q[0] / dot(p, q) for q in others) if others else 1
 
     def collinear_cut(self, leg: int, xi: Scalar = 0) -> Scalar:
