@@ -1,7 +1,8 @@
 """The transverse momentum kt in which emissions are ordered, and radiation at a given kt.
 
 For a beam, kt is the emitted parton's pt. For a massless outgoing emitter kt^2 = t (1 - t) m^2, with m the mass of the
-pair, which is what the shower's veto measures. For a massive one it is E^2 (theta^2 + m^2 / E_emitter^2) at small angles.
+pair, which is what the shower's veto measures. For a massive one it is E^2 (theta^2 + m^2 / E_emitter^2), at small
+angles.
 """
 
 import math

@@ -89,7 +89,9 @@ class Source:
         volume = self.sector.volume(momenta, *arguments)
         return volume * suppression(self.layout, momenta) if self.layout.card.events.suppression else volume  # type: ignore[union-attr]
 
-    def trials(self, state: State, cells: slice, index: int, count: int, random: np.random.Generator) -> Iterator[Trials]:
+    def trials(
+        self, state: State, cells: slice, index: int, count: int, random: np.random.Generator
+    ) -> Iterator[Trials]:
         """`count` independent points of a map. Their mean weight is its part of the sector's integral."""
         sector, shares = self.sector, state["shares"][cells]
         nodes = state["grids"][cells][index, : sector.dimensions]
@@ -114,7 +116,7 @@ def _choices(sector: Born) -> Choices:
     def signature(process: Process) -> object:
         return getattr((term.virtual if term.loop_induced else term.tree)(process), "signature", None)
 
-    items = sector.loops.items if isinstance(sector, LoopInduced) else sector.trees.items
+    items: list = sector.loops.items if isinstance(sector, LoopInduced) else sector.trees.items
     rows = {signature(item[0]): row for row, item in enumerate(items)}
     return Choices(
         (Kind(each, tuple(range(len(each.legs)))), rows[signature(each)], each.incoming, term.multiplicity(each))

@@ -77,9 +77,13 @@ def test_the_conventions_of_a_signed_contract_are_undone(built, tmp_path):
 def test_the_cross_section_is_the_built_in_one(built, tmp_path):
     card, name = tmp_path / "card.toml", provider(built("gosam"))
     card.write_text(CARD)
-    built_in = golem_plugin.run(card)
+    built_in, ours = golem_plugin.run(card), golem_plugin.integrands(card)["virtual"]
     card.write_text(f"{CARD}provider = '{name}'\n")
-    assert golem_plugin.run(card, out=tmp_path / "out").nlo.value == pytest.approx(built_in.nlo.value, rel=1e-9)
+    x = np.random.default_rng(0).random((200, ours.dimensions))
+    np.testing.assert_allclose(golem_plugin.integrands(card)["virtual"](x), ours(x), rtol=1e-9)
+    # A run draws fewer points for loops that cost more, so its digits differ.
+    found = golem_plugin.run(card, out=tmp_path / "out").nlo
+    assert found.value == pytest.approx(built_in.nlo.value, abs=3 * np.hypot(found.error, built_in.nlo.error))
     assert json.loads((tmp_path / "out" / "audit.json").read_text())["provider"] == name
 
 

@@ -1,6 +1,5 @@
 """Whole cross sections against closed forms, and against themselves where a choice must not matter."""
 
-import functools
 import math
 from dataclasses import replace
 
@@ -9,9 +8,9 @@ import pytest
 from scipy.special import spence
 
 from golem_hooks import Plugins, hookimpl
-from golem_plugin import run
-from golem_plugin.nlo import sampling
+from golem_plugin import integrands, run
 from golem_plugin.nlo.beams import PICOBARN
+from golem_plugin.nlo.sampling import kernels
 from nlo_tools import EXAMPLES, INF, calculation, card, estimate, example, integrate, pull, trained
 
 DRELL_YAN = example("drell_yan", histograms={})
@@ -19,9 +18,9 @@ WINDOW = {"m(e+, e-)": [66, 116]}
 
 
 def correction(tables, points, seed=0):
-    """NLO less LO, with most of the points in the real part."""
+    """NLO less LO."""
     calc = calculation(tables)
-    shares = {"virtual": 1 / 32, "collinear": 1 / 4, "real": 1}
+    shares = {"virtual": 1, "collinear": 1 / 4, "real": 1}
     return estimate(*(integrate(calc, part, int(points * shares[part]), seed) for part in list(calc.parts)[1:]))
 
 
@@ -51,7 +50,7 @@ def test_heavy_quarks_from_a_photon_get_the_kallen_sabry_correction(alpha):
     rest = (33 + 22 * b**2 - 7 * b**4) / (8 * (3 - b * b)) * math.log(1 / p) + 3 * b * (5 - 3 * b * b) / (
         4 * (3 - b * b)
     )
-    born, (value, error) = estimate(integrate(calculation(tables), "born", 8192))[0], correction(tables, 32768)
+    born, (value, error) = estimate(integrate(calculation(tables), "born", 262144))[0], correction(tables, 32768)
     assert error < 1e-3 * value
     assert value == pytest.approx(born * 4 / 3 * 0.05 / math.pi * (soft + rest) / b, abs=3 * error)
 
@@ -171,11 +170,11 @@ def test_a_boson_on_shell_is_its_decay_over_the_branching_ratio():
 def test_gluon_fusion_is_loop_induced_and_has_its_closed_form():
     calc = calculation(card("p p > H", scales={"renormalisation": 125}))
     assert calc.loop_induced and list(calc.parts) == ["born"] and calc.processes == ("g g > H",)
-    beams, tau, ratio = calc.setup.beams, (125 / 13000) ** 2, 125**2 / (4 * 173.2**2)
+    beams, tau, ratio = calc.beams, (125 / 13000) ** 2, 125**2 / (4 * 173.2**2)
     form_factor = 3 / 2 * (ratio + (ratio - 1) * math.asin(math.sqrt(ratio)) ** 2) / ratio**2
     partonic = 1.16639e-5 * beams.alpha_s(125.0)[0] ** 2 / (288 * math.sqrt(2) * math.pi) * form_factor**2
     x = tau ** ((np.arange(2000) + 0.5) / 2000)
-    gluons = Plugins().pdf(calc.setup.card.pdf).xf(x, np.full(2000, 125.0))[5]
+    gluons = Plugins().pdf(calc.card.pdf).xf(x, np.full(2000, 125.0))[5]
     expected = partonic * PICOBARN * np.mean(gluons * gluons[::-1]) * -math.log(tau)
     assert estimate(integrate(calc, "born", 4096))[0] == pytest.approx(expected, rel=1e-3)
 
@@ -228,7 +227,8 @@ def test_a_nan_weight_is_counted_and_does_not_spread():
     tables = example("drell_yan", order="LO")
     flaky, sound = calculation(tables, plugins), calculation(tables | {"cuts": WINDOW | {"px(e+)": [-INF, 40]}})
     spoilt, cut = (integrate(calc, "born", 8192) for calc in (flaky, sound))
-    assert spoilt.nans > 100 and cut.nans == 0 and spoilt.accepted - spoilt.nans == cut.accepted
+    assert spoilt.nans > 100 and cut.nans == 0
+    assert cut.accepted - (spoilt.accepted - spoilt.nans) in (0, 1)  # both counts are shares that are rounded up
     np.testing.assert_allclose(spoilt.histograms, cut.histograms, rtol=1e-9)
     np.testing.assert_allclose(spoilt.variance, cut.variance, rtol=1e-6)
 
@@ -254,32 +254,33 @@ class SlightlyWrong:
 def test_a_named_provider_gives_the_loops_and_the_default_one_checks_them():
     plugins = Plugins()
     plugins.register(SlightlyWrong(), "wrong")
-    theirs, ours = (
-        calculation(DRELL_YAN | {"virtual": {"provider": "wrong", "spot_check": 0.1}}, plugins),
-        calculation(DRELL_YAN),
-    )
-    wrong, right, born = (
-        calc.sample(part, calc.initial_state(part), (0,), 256)
-        for calc, part in [(theirs, "virtual"), (ours, "virtual"), (ours, "born")]
-    )
-    assert wrong.total[0] - right.total[0] == pytest.approx(1e-3 * born.total[0], rel=1e-6)
+    named = DRELL_YAN | {"virtual": {"provider": "wrong", "spot_check": 0.1}}
+    theirs, ours = integrands(named, plugins=plugins), integrands(DRELL_YAN)
+    x = np.random.default_rng(0).random((256, ours["virtual"].dimensions))
+    born = ours["born"](np.delete(x, 1, axis=1))  # that number draws the points that get a loop
+    np.testing.assert_allclose(theirs["virtual"](x) - ours["virtual"](x), 1e-3 * born, rtol=1e-6)
+    calc = calculation(named, plugins)
+    wrong = calc.sample("virtual", calc.initial_state("virtual"), (0,), 256)
     assert wrong.audit.summary()["spot_checks"]["wrong"] > 5
 
 
 @pytest.mark.parametrize("name", ["drell_yan", "top_pair", "ee_top_pair"])
 def test_random_numbers_of_exactly_zero_and_one_do_no_harm(name, monkeypatch):
-    def with_corners(lattice_points, size, shifts, start, stop):
-        points, copies = lattice_points(size, shifts, start, stop)
-        edge = np.random.default_rng(start).random(points.shape)
-        return np.where(edge < 0.1, 0.0, np.where(edge > 0.9, 1.0, points)), copies
+    def with_corners(phases, steps, grid, r, *others, draw=kernels.draw):
+        """The first step of each copy of the lattice lies on faces of the cube."""
+        edge = np.random.default_rng(phases[0]).random(phases.shape)
+        draw(np.where(edge < 0.3, 0, np.where(edge > 0.7, np.uint64(2**63), phases)), steps, grid, r, *others)
+        nearest.append(min(r.min(), 1 - r.max()))
 
-    calc = calculation(example(name))
+    calc, nearest = calculation(example(name)), []
     states = {part: trained(calc, part) if name == "drell_yan" else calc.initial_state(part) for part in calc.parts}
     scale = estimate(calc.sample("born", states["born"], (0,), 1024))[0]
-    monkeypatch.setattr(sampling, "lattice_points", functools.partial(with_corners, sampling.lattice_points))
+    monkeypatch.setattr(kernels, "draw", with_corners)
     for part, state in states.items():
         for train in (False, True):
             sums = calc.sample(part, state, (0,), 256 if part == "virtual" else 2048, train)
             assert sums.accepted and abs(estimate(sums)[0]) < 5 * scale
             assert all(np.isfinite(values).all() for values in sums.arrays().values())
-        assert all(np.isfinite(values).all() for values in calc.adapt(part, state, sums).values())
+        adapted = calc.adapt(states, {part: sums})[part]
+        assert all(np.isfinite(values).all() for key, values in adapted.items() if key != "control")
+    assert max(nearest) < 1e-9

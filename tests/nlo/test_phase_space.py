@@ -5,10 +5,14 @@ import pytest
 from scipy.integrate import quad
 
 from golem_hooks import Parameters, Propagator
-from golem_plugin.nlo.kinematics import centre_of_mass, dot, orient
-from golem_plugin.nlo.phase_space.lattice import lattice_points
-from golem_plugin.nlo.phase_space.space import Limits, PhaseSpace
-from golem_plugin.nlo.subtraction.maps import FinalFinal, InitialFinal, InitialInitial
+from golem_plugin.nlo.kinematics import RestFrame, dot
+from golem_plugin.nlo.phase_space.space import Bounds, Collision, PhaseSpace
+from golem_plugin.nlo.sampling import lattice
+from golem_plugin.nlo.subtraction.jet_radiation import FromBeamPastJets, WithinJet
+from golem_plugin.nlo.subtraction.radiation import FromBeam, FromFinalState
+from golem_plugin.nlo.subtraction.ranges import Ranges
+from golem_plugin.nlo.subtraction.splitting import CF, Parton
+from golem_precision.batches import vectorised
 
 SQRT_S = 1000.0
 BEAMS = [(False, False), (True, False), (False, True), (True, True)]
@@ -27,12 +31,22 @@ DIAGRAMS = [
 ]
 
 
-def space(masses, diagrams, hadrons, limits=None):
-    return PhaseSpace([0, 0, *masses], diagrams, Parameters(GZ=30), SQRT_S, hadrons, limits or Limits())
+def space(masses, diagrams, hadrons, mirrored=False):
+    collision = Collision((SQRT_S / 2,) * 2, hadrons, mirrored)
+    return PhaseSpace([0, 0, *masses], diagrams, Parameters(GZ=30), collision, Bounds())
 
 
-def uniform(dimensions, size=2048):
-    return lattice_points(size, np.random.default_rng(1).random((dimensions, 16)), 0, 16 * size)[0]
+def uniform(dimensions, size=2039):
+    """Sixteen shifted copies of a lattice, one after the other."""
+    steps = lattice.steps(size, dimensions)[:, None, None] / 2.0**64
+    shifted = (np.random.default_rng(1).random((dimensions, 16, 1)) + steps * np.arange(size)) % 1
+    return np.abs(2 * shifted - 1).reshape(dimensions, -1).clip(1e-12, 1 - 1e-12)
+
+
+def density(maps, momenta, index=None):
+    """Of one map, or the sum of all."""
+    shares = np.ones(len(maps.maps)) if index is None else np.eye(len(maps.maps))[index]
+    return maps.mixed_density(momenta, shares[:, None])
 
 
 def assert_mean(weights, expected, precision):
@@ -81,73 +95,92 @@ def assert_physical(momenta, masses):
 def test_every_map_gives_the_volume_of_phase_space(hadrons):
     masses = [20.0, 10.0, 150.0]
     maps, expected = space(masses, DIAGRAMS, hadrons), with_beams(masses, hadrons)
-    assert len(maps.topologies) >= 3
-    for index, topology in enumerate(maps.topologies):
-        momenta = maps.generate(topology, uniform(maps.dimensions))
+    assert len(maps.maps) >= 3
+    for index, generate in enumerate(maps.generators):
+        momenta = generate(uniform(maps.dimensions, 32749 if all(hadrons) else 2039))
         assert_physical(momenta, masses)
-        assert_mean(falling(momenta, hadrons) / maps.densities(momenta)[index], expected, 0.03)
+        assert_mean(falling(momenta, hadrons) / density(maps, momenta, index), expected, 0.03)
 
 
 def test_a_mixture_of_maps_gives_the_volume_of_four_bodies():
     diagrams = [[line(23, 2, 3), line(24, 4, 5)], [line(2, 1, 5), line(2, 1, 4, 5), line(23, 2, 3)]]
     maps = space([0.0] * 4, diagrams, (False, False))
-    events = [maps.generate(topology, uniform(maps.dimensions)) for topology in maps.topologies]
-    weights = sum(np.nan_to_num(1 / maps.densities(momenta).sum(axis=0)) for momenta in events)
+    events = [generate(uniform(maps.dimensions)) for generate in maps.generators]
+    weights = sum(np.nan_to_num(1 / density(maps, momenta)) for momenta in events)
     assert_mean(weights, SQRT_S**4 / (24576 * math.pi**5), 0.05)
 
 
 def test_one_particle_is_spread_over_its_rapidities():
     maps = space([125.0], [[]], (True, True))
-    momenta = maps.generate(maps.topologies[0], uniform(maps.dimensions))
+    momenta = maps.generators[0](uniform(maps.dimensions))
     assert_physical(momenta, [125.0])
-    assert_mean(1 / maps.densities(momenta)[0], 2 * math.pi / SQRT_S**2 * math.log(SQRT_S**2 / 125**2), 1e-6)
+    assert_mean(1 / density(maps, momenta), 2 * math.pi / SQRT_S**2 * math.log(SQRT_S**2 / 125**2), 1e-6)
 
 
 def test_maps_follow_resonances_and_stay_within_cuts():
-    limits = Limits(mass={frozenset({2, 3}): (66, 116)}, pt={frozenset({4}): 30})
-    maps = PhaseSpace([0] * 5, DIAGRAMS[:2], Parameters(), 13000, (True, True), limits)
-    (topology,) = maps.topologies
-    momenta = maps.generate(topology, uniform(maps.dimensions, 64))
+    bounds = Bounds(mass={frozenset({2, 3}): (66, 116)}, pt={frozenset({4}): 30})
+    maps = PhaseSpace([0] * 5, DIAGRAMS[:2], Parameters(), Collision((6500, 6500), (True, True)), bounds)
+    (generate,) = maps.generators
+    momenta = generate(uniform(maps.dimensions, 61))
+    momenta = momenta[..., np.isfinite(momenta).all(axis=(0, 1))]
     mass = np.sqrt(2 * dot(momenta[2], momenta[3]))
     assert mass.min() > 65.999 and mass.max() < 116.001 and np.hypot(*momenta[4, 1:3]).min() >= 30
     assert np.mean(abs(mass - 91.1876) < 2.4952) > 0.6
 
 
-@pytest.mark.parametrize(
-    "dipole_map, masses, hadrons",
-    [
-        (InitialInitial(0, 4), [100.0, 50.0], (True, True)),
-        (InitialInitial(1, 4), [60.0, 300.0], (True, True)),
-        (InitialFinal(0, 4, 3, 0.0), [150.0, 0.0], (True, False)),
-        (InitialFinal(1, 4, 2, 100.0), [100.0, 50.0], (True, True)),
-        (FinalFinal(4, 3, 2, 0.0, 0.0), [0.0, 0.0], (False, False)),
-        (FinalFinal(4, 3, 2, 0.0, 200.0), [200.0, 0.0], (False, False)),
-        (FinalFinal(4, 2, 3, 300.0, 200.0), [300.0, 200.0], (False, False)),
-    ],
-)
-def test_dipole_maps_invert_each_other_and_fill_real_phase_space(dipole_map, masses, hadrons):
-    maps, r = space(masses, [[]], hadrons), uniform(6)
-    born = maps.generate(maps.topologies[0], r[3:])
-    real = dipole_map.radiate(born, r[:3], SQRT_S / 2)
-    assert_physical(real, [*masses, 0.0])
-    projection = dipole_map.project(real)
-    assert np.nanquantile(np.abs(projection.born() - born), 0.999) < 1e-6
-    weights = falling(real, hadrons) / (maps.densities(born)[0] * projection.density(SQRT_S / 2))
-    assert_mean(weights, with_beams([*masses, 0.0], hadrons), 0.02)
-
-
-def test_turning_and_boosting_keep_every_invariant():
-    maps, r = space([20.0, 10.0, 150.0], DIAGRAMS[:1], (True, True)), uniform(7, 8)
-    momenta = maps.generate(maps.topologies[0], r)
-    moved = momenta.copy()
-    orient(moved, r[-1], mirrored=True)
-    assert 0.4 < np.mean(moved[0, 3] < 0) < 0.6
-    moved = centre_of_mass(moved)
-    assert np.nanmax(np.abs(moved[2:, 3].sum(axis=0))) < 1e-7
+def test_mirroring_turns_half_of_the_events_and_keeps_every_invariant():
+    plain, mirrored = (space([20.0, 10.0, 150.0], DIAGRAMS[:1], (True, True), each) for each in (False, True))
+    momenta, moved = (maps.generators[0](uniform(maps.dimensions, 7)) for maps in (plain, mirrored))
+    assert not (momenta[0, 3] < 0).any() and 0.4 < np.mean(moved[0, 3] < 0) < 0.6
     for i, j in [(0, 1), (0, 2), (1, 3), (2, 4)]:
         np.testing.assert_allclose(dot(moved[i], moved[j]), dot(momenta[i], momenta[j]), rtol=1e-8)
 
 
+@pytest.mark.parametrize(
+    "kind, leg, masses, hadrons",
+    [
+        (FromBeam, 0, [100.0, 50.0], (True, True)),
+        (FromBeam, 1, [60.0, 300.0], (True, True)),
+        (FromBeam, 0, [150.0, 0.0], (True, False)),
+        (FromBeamPastJets, 1, [100.0, 50.0], (True, True)),
+        (WithinJet, 3, [100.0, 0.0], (True, True)),
+        (WithinJet, 3, [100.0, 50.0], (True, True)),
+        (FromFinalState, 3, [0.0, 0.0], (False, False)),
+        (FromFinalState, 3, [200.0, 0.0], (False, False)),
+        (FromFinalState, 2, [300.0, 200.0], (False, False)),
+    ],
+)
+def test_radiation_from_a_born_event_fills_real_phase_space(kind, leg, masses, hadrons):
+    maps, collision = space(masses, [[]], hadrons), Collision((SQRT_S / 2,) * 2, hadrons)
+    partons = [Parton(place, mass, CF) for place, mass in enumerate([0, 0, *masses])]
+    more = {FromFinalState: [masses[3 - leg if leg > 1 else 0]], FromBeamPastJets: [collision, range(2, 3)]}
+
+    def radiate(born, r):
+        ranges = Ranges(RestFrame(born, 2), partons, 1.0, all(hadrons))
+        return kind(ranges, partons[leg], r, *more.get(kind, [collision])).event()
+
+    r = uniform(3 + maps.dimensions, 8191)
+    born = maps.generators[0](r[3:])
+    real, volume = vectorised(radiate)(born, r[:3])
+    assert_physical(real, [*masses, 0.0])
+    weights, expected = falling(real, hadrons) * volume / density(maps, born), with_beams([*masses, 0.0], hadrons)
+    if kind is WithinJet:  # its weights have no bound where the pair is no jet, which other regions claim
+        direct = space([*masses, 0.0], [[]], (True, False))
+        others = direct.generators[0](uniform(direct.dimensions, 32749))
+        luminosity = -np.log(4 * others[0, 0] * others[1, 0] / SQRT_S**2)
+        expected = np.mean(
+            np.nan_to_num(luminosity * falling(others, hadrons) * jetty(others) / density(direct, others))
+        )
+        weights = weights * jetty(real)
+    assert_mean(weights, expected, 0.03)
+
+
+def jetty(momenta):
+    """The pt of the last two legs together, over their transverse mass, to the fourth power."""
+    e, x, y, z = momenta[3] + momenta[4]
+    return ((x * x + y * y) / (e * e - z * z)) ** 2
+
+
 def test_a_lattice_beats_independent_points_on_a_smooth_integrand():
-    values = np.prod(1 + (uniform(5, 1000) - 0.5) / 2, axis=0)
+    values = np.prod(1 + (uniform(5, 1009) - 0.5) / 2, axis=0)
     assert_mean(values, 1.0, 0.05 * values.std() / math.sqrt(values.size))

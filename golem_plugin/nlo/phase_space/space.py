@@ -128,7 +128,7 @@ class PhaseSpace:
         else:
             beams = self._beams(squares[clusters[0]], numbers)
             parts = [np.sum(beams, axis=0)]
-        vectors, total = dict(zip(clusters, parts, strict=True)), sum(beams)
+        vectors, total = dict(zip(clusters, parts, strict=True)), np.sum(beams, axis=0)
         for node in reversed(nodes):
             parent, three, polar = (
                 vectors[node],
@@ -187,7 +187,8 @@ class PhaseSpace:
         return max(low, inside), min(high, self._root - outside)
 
     def _spectrum(self, legs: Legs) -> Spectrum:
-        continuum = Falling(self._soft, 1.25 if any(self._collision.hadrons) else 0.75)
+        hardest = max(self._bounds.pt.values(), default=0.0) if legs == self.outgoing else 0.0
+        continuum = Falling(self._soft + 4 * hardest**2, 1.25 if any(self._collision.hadrons) else 0.75)
         return Spectrum(continuum, tuple(peak for line, peak in self.peaks.items() if line.legs == legs))
 
     def _mass_range(self, legs: Legs, first: Scalar, second: Scalar) -> tuple[Scalar, Scalar]:

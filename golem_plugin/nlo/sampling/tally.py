@@ -157,21 +157,22 @@ class Tally:
     def sums(self, points: int, training: Mapping[str, np.ndarray], audit: AuditLog | None) -> Sums:
         rows, histograms = self._beams.rows, self._varied[:, :-1].copy()
         histograms[0], bin_variances = _sum_and_variance(self._central[:-1])
-        total, channels = (self._sums[:rows], self._variances[:rows]), (self._sums[rows:], self._variances[rows:])
         diagnostics = {name: float(value) for name, value in self._diagnostics.items() if value}
+        accepted, nans = (-(-count * points // max(self._drawn, 1)) for count in (self._accepted, self._nans))
         return Sums(
             points,
-            *(
-                -(-count * points // max(self._drawn, 1)) for count in (self._accepted, self._nans)
-            ),  # as a share of `points`
-            *total,
-            *channels,
+            accepted,  # both counts are shares of `points`
+            nans,
+            self._sums[:rows],
+            self._variances[:rows],
+            self._sums[rows:],
+            self._variances[rows:],
             histograms,
             bin_variances,
             diagnostics,
             training,
             audit,
-            self.grids and self.grids.sums(),
+            self.grids.sums() if self.grids else None,
         )
 
 

@@ -16,7 +16,7 @@ from golem_plugin.nlo.subtraction.radiation import Radiation
 from golem_plugin.nlo.subtraction.ranges import COLLINEAR, SOFT
 from golem_plugin.nlo.subtraction.splitting import Branching, Parton, final_state_kernel, initial_state_kernel
 from golem_precision import Scalar, minimum
-from golem_precision.batches import log, power, sqrt
+from golem_precision.batches import log, power
 
 _POWER = 2  # of 1 / kt^2, in the claim of a region
 _RESONANCE_REACH = 0.05  # the (m^2 / M^2 - 1)^2 at which a resonance claims as much as a pair with kt = M / 3
@@ -102,7 +102,7 @@ def limits(radiation: Radiation, branching: Branching, partition: Partition) -> 
         """The profile in t, for a parton in this direction. The logarithm makes its reach that of `ranges`."""
         available = radiation.xi_max * k[0]
         reach = minimum(available, ranges.soft) if emitter.leg < born.incoming else available * ranges.alpha
-        return SOFT(t * available / reach) / t + log(ranges.soft / reach) / (2 * sqrt(t))
+        return SOFT(t * available / reach) / t + log(ranges.soft / reach)
 
     v, slope = radiation.angle(0)
     k = radiation.unit_vector(v)
