@@ -4,11 +4,11 @@ import os
 import shutil
 from pathlib import Path
 
-import pytest
-
 _ROOT = Path(__file__).parent.parent
 STOP, DARK_MATTER = (_ROOT / "examples" / "models" / name for name in ("stop", "dark_matter"))
 OCTETS = _ROOT / "tests" / "models" / "octets"
+MORE_MODELS = os.environ.get("GOLEM_UFO_MODELS")
+"""A folder with the public models that have no wheel, as tests/reference/amplitudes/MODELS.md lists them."""
 
 
 def edited(model, tmp_path, file, old, new):
@@ -24,9 +24,8 @@ def edited(model, tmp_path, file, old, new):
 
 
 def public_model(name):
-    """The folder of a public model, anywhere under $GOLEM_UFO_MODELS. `make validate` installs those with a wheel."""
-    root = Path(os.environ.get("GOLEM_UFO_MODELS", _ROOT / "build" / "ufo"))
-    found = [path.parent for path in root.rglob("vertices.py") if path.parent.name == name]
-    if not found:
-        pytest.skip(f"the model {name} is not under {root}")
+    """The folder of a public model. `make validate` installs those that have a wheel."""
+    roots = [_ROOT / "build" / "ufo", *([Path(MORE_MODELS)] if MORE_MODELS else [])]
+    found = [path.parent for root in roots for path in root.rglob("vertices.py") if path.parent.name == name]
+    assert found, f"the model {name} is not under {' or '.join(map(str, roots))}"
     return found[0]

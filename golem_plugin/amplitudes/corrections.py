@@ -13,7 +13,7 @@ from golem_hooks import NoDiagrams, UnsupportedProcess
 from golem_plugin.amplitudes.diagrams import Diagrams, Loop, loop_order
 from golem_plugin.amplitudes.infrared import gluon_poles, photon_poles
 from golem_plugin.amplitudes.numerators import Colours, Denominators, Family, Loops, Weight, numerator, rank_of
-from golem_plugin.amplitudes.orders import GS, E, Order, grouped, highest, less, orders_in
+from golem_plugin.amplitudes.orders import GS, QCD, E, Order, grouped, highest, less, orders_in
 from golem_plugin.amplitudes.squared import Point
 from golem_plugin.amplitudes.trees import Coloured, interference, spin_labels
 from golem_plugin.models.colour import Colour, independent, overlap
@@ -186,7 +186,10 @@ def _counterterms(point: Point, builder: Loops, loops: Sequence[Loop], weight: W
         return max((rank_of(each.shape[1]) for each in polynomials if each is not None), default=-1)
 
     def refuse(loop: Loop, why: str) -> UnsupportedProcess:
-        return UnsupportedProcess(f"it has a loop ({' '.join(fields[joint.outgoing].name for joint in loop)}) {why}")
+        lines = " ".join(fields[joint.outgoing].name for joint in loop)
+        is_mixed = len({tree[QCD] for tree, _ in channel.products}) > 1
+        cure = "; its Born mixes several couplings, and orders such as QED=0 or NP=0 would choose among them"
+        return UnsupportedProcess(f"it has a loop ({lines}) {why}{cure * is_mixed}")
 
     correction = channel.correction
     for loop in loops:
@@ -200,6 +203,6 @@ def _counterterms(point: Point, builder: Loops, loops: Sequence[Loop], weight: W
             if channel.unitary:
                 raise refuse(loop, "that is electroweak, and cannot be renormalised with this selection of diagrams")
             correction = "ew"
-    most = point.diagrams.counting.declared_bounds(highest(orders_in(channel.products + channel.loop_products)))
+    most = point.diagrams.counting.declared_bounds(orders_in(channel.products + channel.loop_products))
     without = frozenset(abs(code) for code in fields if point.diagrams.is_forbidden(code))
     return Counterterms(channel.scheme, channel.fields, correction, most, without, channel.loop_induced)

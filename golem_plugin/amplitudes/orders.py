@@ -67,11 +67,13 @@ class Counting:
         """Whether a part of a diagram can have this order, if the whole has at most the other."""
         return all(x <= limit or not grows for x, limit, grows in zip(order, most, self._only_grows, strict=True))
 
-    def declared_bounds(self, most: Order) -> tuple[int, ...]:
-        """Upper bounds on all orders of the model that follow from those on the counted ones."""
-        bounds = dict(zip(self.names, most, strict=True))
+    def declared_bounds(self, orders: Collection[Order]) -> tuple[int, ...]:
+        """Upper bounds on all orders of the model, in any part of a diagram that has one of these counted ones."""
+        bounds = dict(zip(self.names, highest(orders), strict=True))
         weights = self.rules.hierarchy
-        return tuple(bounds.get(name, most[WEIGHTED] // max(weights.get(name, 1), 1)) for name in self.rules.orders)
+        can_cancel = any(min(vertex.order) < 0 for vertex in self.rules.vertices)
+        rest = max(order[WEIGHTED] - (0 if can_cancel else weights["QCD"] * order[QCD]) for order in orders)
+        return tuple(bounds.get(name, rest // max(weights.get(name, 1), 1)) for name in self.rules.orders)
 
     def bounds(self, process: Process) -> tuple[float, ...]:
         """The highest orders that a process admits. A limit of the model holds unless the process names that order."""

@@ -130,8 +130,7 @@ class Currents:
 
     def couplings(self, joint: Joint) -> Couplings:
         if joint.vertex.unsupported:
-            names = " ".join(self._fields[field].name for field in joint.vertex.fields)
-            raise UnsupportedProcess(f"it needs the vertex {names}: {joint.vertex.unsupported}")
+            raise UnsupportedProcess(joint.vertex.unsupported)
         return self.values.couplings(joint.vertex)
 
     def colourings(self, joint: Joint, open_ends: Sequence[int]) -> Iterator[tuple[Colour, list[Block]]]:

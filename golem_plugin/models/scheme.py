@@ -1,6 +1,7 @@
 """What a program has to know of a model when it is traced, and the traced values of its couplings."""
 
 import math
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from functools import cache, cached_property
@@ -15,7 +16,7 @@ COUPLING_SCALE, MU2 = "coupling scale", "mu^2"
 """Symbols."""
 
 
-class Scheme:
+class Scheme(ABC):
     """Which masses, widths and couplings vanish, and the conventions. The values are the inputs of a program.
 
     Subclasses are frozen dataclasses, whose repr names a program in the cache.
@@ -25,38 +26,38 @@ class Scheme:
     """Whether MSbar couplings are given at a scale of their own, in place of mu."""
 
     @property
-    def rules(self) -> Rules:
-        raise NotImplementedError
+    @abstractmethod
+    def rules(self) -> Rules: ...
 
     @property
+    @abstractmethod
     def input_dimensions(self) -> Mapping[str, int]:
         """The symbol of each input, and the power of a common factor on all masses that it takes."""
-        raise NotImplementedError
 
     @property
+    @abstractmethod
     def definitions(self) -> Mapping[str, Expression]:
         """The other symbols, in terms of the inputs."""
-        raise NotImplementedError
 
-    def inputs(self, parameters: Any) -> list[float]:
-        raise NotImplementedError
+    @abstractmethod
+    def inputs(self, parameters: Any) -> list[float]: ...
 
-    def conventions(self, parameters: Any) -> dict[str, str]:
-        raise NotImplementedError
+    @abstractmethod
+    def conventions(self, parameters: Any) -> dict[str, str]: ...
 
     @property
+    @abstractmethod
     def on_shell_symbols(self) -> Mapping[str, int]:
         """The symbols that are renormalised as the mass of a particle is, and that particle."""
-        raise NotImplementedError
 
     @property
+    @abstractmethod
     def matching(self) -> Mapping[str, Expression]:
         """The symbols that change at one loop, by this share in units of g_s^2 / 16 pi^2."""
-        raise NotImplementedError
 
+    @abstractmethod
     def is_minimal(self, fields: Sequence[int]) -> bool:
         """Whether this vertex can have a coupling that is renormalised in MSbar."""
-        raise NotImplementedError
 
     @property
     def generations_alike(self) -> bool:

@@ -9,7 +9,7 @@ import pytest
 
 from amplitude_tools import REFERENCE
 from golem_plugin import Amplitude, Parameters
-from model_tools import public_model
+from model_tools import MORE_MODELS, public_model
 
 QUICK = ("ckm/usx_veep", "heft/gg_H", "heft/uux_Hg", "massive/H_bbx", "sm/H_taptam", "sm/gg_ccx", "sm/t_bWp")
 QUICK += ("ew/udx_veep_no_widths",)
@@ -62,7 +62,11 @@ def test_madloop(name):
     assert_matches(Amplitude(data["process"], Parameters(**masses, mW=mw, alpha=alpha, GZ=0, GW=0)), data)
 
 
-@pytest.mark.parametrize("name", cases("ufo"))
+def has_its_model(case):
+    return MORE_MODELS or "package" in read(case.values[0])["model"]
+
+
+@pytest.mark.parametrize("name", list(filter(has_its_model, cases("ufo"))))
 def test_public_ufo_models(name):
     data = read(name)
     folder = public_model(Path(data["model"]["path"]).name)

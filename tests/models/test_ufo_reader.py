@@ -52,6 +52,16 @@ def test_python_2_and_other_habits(tmp_path):
     assert vertices(load(folder)) == vertices(load(STOP))
 
 
+def test_declarations_that_depend_on_a_switch(tmp_path):
+    declared = "x = Parameter('x', 'internal', 'real', '{}*y', '')".format
+    text = f"Parameter = object_library.Parameter\nif configuration.twice:\n {declared(2)}\nelse:\n {declared(1)}\n"
+    folder = edited(STOP, tmp_path, "parameters.py", "", text)
+    with pytest.raises(GolemError, match=r"parameters\.py, line \d+: .*never run"):
+        load(folder)
+    assert load(edited(STOP, tmp_path, "configuration.py", "", "twice = False\n")).named_values["x"] == 0.5
+    assert load(edited(STOP, tmp_path, "configuration.py", "False", "True")).named_values["x"] == 1
+
+
 def test_functions_of_the_model_and_of_cmath(tmp_path):
     edited(STOP, tmp_path, "function_library.py", "", "sec = Function('sec', ('z',), '1./cmath.cos(z.real)')\n")
     formula = "sec(cmath.acos(y)) + max(y, 2)**(3/2) + (1 if y > 1 else im(cmath.sqrt(-y/2)))"
@@ -94,6 +104,7 @@ FAULTS = [
     ("vertices.py", "(0, 0): C.i_y", "(0, 4): C.i_y", "names none of"),
     ("vertices.py", "", "V = Vertex('V', [P.g,\n", "never closed"),
     ("vertices.py", "", "\0", "null byte"),
+    ("configuration.py", "", "x = open('{mark}', 'w')\n", "never run"),
 ]
 
 

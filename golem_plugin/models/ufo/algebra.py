@@ -71,7 +71,7 @@ def lorentz_structure(text: str, spins: tuple[str, ...]) -> Tensor:
             raise FormulaError(f"the indices of {brief(text)} do not fit its particles")
         longest = max((len(each.gammas) + 2 for each in term.chains), default=0)
         if max(len(vectors) + len(fermions) + term.degree, longest) > _MOST_AXES or len(summed) > _MOST_SUMMED:
-            raise Unsupported("it has too many indices")
+            raise Unsupported("that has too many indices")
     return tensor
 
 
@@ -103,9 +103,9 @@ def _lorentz(node: ast.expr, slots: int, depth: int) -> Tensor:
                 raise FormulaError(f"{name} needs the number of a particle")
             return _LORENTZ[name, len(arguments)](*indices)
         case ast.Call(func=ast.Name(id=name)) if name in _OTHER_LORENTZ:
-            raise Unsupported(f"it has the Lorentz structure {name}")
+            raise Unsupported(f"that has the Lorentz structure {name}")
         case ast.Name(id=name):
-            raise Unsupported(f"it has the form factor {brief(name)}")
+            raise Unsupported(f"that has the form factor {brief(name)}")
     raise FormulaError("a Lorentz structure holds only numbers, arithmetic and UFO's tensors; nothing else is run")
 
 
@@ -126,7 +126,7 @@ def _inverse(tensor: Tensor) -> Tensor:
     if not tensor:
         raise FormulaError("the structure divides by zero")
     if tensor.terms.keys() != scalar().terms.keys():
-        raise Unsupported("it divides by momenta")
+        raise Unsupported("that divides by momenta")
     (value,) = tensor.terms.values()
     return scalar(value.conjugate() / (value * value.conjugate()))
 
@@ -164,7 +164,7 @@ def _colour_factor(node: ast.expr, representations: tuple[int, ...], divides: bo
         case ast.Constant(value=int() | float() as value) if value:
             return Phased((number(value) ** (-1 if divides else 1)).constant * colour.ONE)
         case ast.Call(func=ast.Name(id=name)) if name in _OTHER_COLOUR:
-            raise Unsupported(f"it has the colour structure {name}")
+            raise Unsupported(f"that has the colour structure {name}")
         case ast.Call(func=ast.Name(id=name)) if not divides:
             slots = _indices(node, len(representations))
             indices: Any = [SLOT + slot if slot >= 0 else _SUMMED_COLOUR - slot for slot in slots]

@@ -24,8 +24,9 @@ _FILES = {
     "coupling_orders.py": ("CouplingOrder", "name expansion_order hierarchy"),
     "function_library.py": ("Function", "name arguments expression"),
 }
-"""The class that each file declares, and the order of its arguments. No other file is opened."""
-_OPTIONAL = ("coupling_orders.py", "function_library.py")
+"""The class that each file declares, and the order of its arguments. Beside them only the switches are read."""
+_SWITCHES = "configuration.py"
+_OPTIONAL = ("coupling_orders.py", "function_library.py", _SWITCHES)
 _UNUSED_ATTRIBUTES = ("counterterm", "loop_particles", "partial_widths", "texname", "antitexname", "line")
 _LARGEST_FILE = 8 * MEGABYTE
 _DEEPEST_VALUE = 8
@@ -91,7 +92,7 @@ class Source:
 
 
 def read(folder: Path) -> Source:
-    return _parsed(str(folder), tuple(_content(folder / name) for name in _FILES))
+    return _parsed(str(folder), tuple(_content(folder / name) for name in (*_FILES, _SWITCHES)))
 
 
 def _content(path: Path) -> bytes:
@@ -112,8 +113,11 @@ def _content(path: Path) -> bytes:
 @lru_cache(maxsize=8)
 def _parsed(folder: str, contents: tuple[bytes, ...]) -> Source:
     digest = hashlib.sha256(b"\0".join(contents)).hexdigest()[:24]
-    pairs = zip(_FILES.items(), contents, strict=True)
-    return Source(digest, {kind: _declarations(Path(folder, name), data) for (name, (kind, _)), data in pairs})
+    switches = _switches(Path(folder, _SWITCHES), contents[-1])
+    files = zip(_FILES.items(), contents[:-1], strict=True)
+    return Source(
+        digest, {kind: _declarations(Path(folder, name), data, switches) for (name, (kind, _)), data in files}
+    )
 
 
 def syntax_tree(text: str, mode: str) -> Any:
@@ -127,7 +131,7 @@ def syntax_tree(text: str, mode: str) -> Any:
         raise SyntaxError(str(error)) from None
 
 
-def _declarations(path: Path, data: bytes) -> dict[str, Declaration]:
+def _statements(path: Path, data: bytes) -> list[ast.stmt]:
     encoding = "utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
     text = re.sub(r"\r\n?", "\n", data.decode(encoding, errors="replace"))
     if "\0" in text:
@@ -136,13 +140,27 @@ def _declarations(path: Path, data: bytes) -> dict[str, Declaration]:
     for pattern, replacement in _PYTHON_2:
         text = pattern.sub(replacement, text)  # type: ignore[call-overload]
     try:
-        statements = syntax_tree(text, "exec").body
+        return syntax_tree(text, "exec").body
     except SyntaxError as error:
         longest = max(enumerate(text.split("\n"), 1), key=lambda row: len(row[1]))[0]
         raise GolemError(f"{path}, line {error.lineno or longest}: {error.msg}") from None
 
+
+def _switches(path: Path, data: bytes) -> dict[str, bool]:
+    """Such as `bottomYukawa = False`, on which a model like SMEFTatNLO makes declarations depend."""
+    found = {}
+    for statement in _with_effect(_statements(path, data), {}):
+        match statement:
+            case ast.Assign(targets=[ast.Name(id=name)], value=ast.Constant(value=value)):
+                found[name] = bool(value)
+            case _:
+                raise GolemError(f"{path}, line {statement.lineno}: this is no switch, and a model's code is never run")
+    return found
+
+
+def _declarations(path: Path, data: bytes, switches: dict[str, bool]) -> dict[str, Declaration]:
     found: dict[str, Declaration] = {}
-    for statement in _with_effect(statements):
+    for statement in _with_effect(_statements(path, data), switches):
         where = f"{path}, line {statement.lineno}"
         match statement:
             case ast.Assign(targets=[ast.Name(id=variable)], value=value):
@@ -152,14 +170,19 @@ def _declarations(path: Path, data: bytes) -> dict[str, Declaration]:
     return found
 
 
-def _with_effect(statements: list[ast.stmt]) -> Iterator[ast.stmt]:
-    """Without imports, comments in quotes, and what concerns counterterms or typesetting only."""
+def _with_effect(statements: list[ast.stmt], switches: dict[str, bool]) -> Iterator[ast.stmt]:
+    """Without imports, comments in quotes, what is switched off, and what concerns counterterms or typesetting only."""
     for statement in statements:
         match statement:
             case ast.Import() | ast.ImportFrom() | ast.Pass() | ast.Expr(value=ast.Constant()):
                 pass
             case ast.Try(body=body, handlers=handlers, orelse=orelse, finalbody=final):
-                yield from _with_effect([*body, *(line for each in handlers for line in each.body), *orelse, *final])
+                handled = (line for each in handlers for line in each.body)
+                yield from _with_effect([*body, *handled, *orelse, *final], switches)
+            case ast.If(test=ast.Attribute(value=ast.Name(id="configuration"), attr=name)) if name in switches:
+                yield from _with_effect(statement.body if switches[name] else statement.orelse, switches)
+            case ast.Assign(targets=[ast.Name()], value=ast.Attribute(value=ast.Name(id="object_library"))):
+                pass  # an import by another spelling
             case ast.Assign(targets=[ast.Name(id=name)], value=ast.Constant()) if name.startswith("__"):
                 pass
             case ast.Assign(targets=[ast.Attribute(attr=name)], value=value) if name in _UNUSED_ATTRIBUTES:

@@ -74,7 +74,7 @@ def _rules(source: Source, formulae: Formulae, vertex: Declaration) -> Iterator[
                 own_colour, tensor = _term(fields, vertex, colours[row], structures[column], value)
                 terms[own_colour, gs, _orders(coupling), ""] += tensor.terms.items()
             except Unsupported as cause:
-                reason = f"the vertex {' '.join(field.anti.name for field in fields)} is not supported, as {cause}"
+                reason = f"it needs the vertex {' '.join(field.anti.name for field in fields)}, and {cause}"
                 terms[colour.ONE, max(gs, 0), _orders(coupling), reason] = list(scalar().terms.items())
     for (own_colour, gs, orders, reason), items in terms.items():
         yield Rule(fields, Tensor(items), own_colour, gs, orders, reason, vertex)
@@ -92,9 +92,9 @@ def _check(fields: Sequence[Species], coupling: Expression, gs: int) -> None:
         if field.unsupported:
             raise Unsupported(field.unsupported)
     if len(fields) == 2:
-        raise Unsupported("it has two particles only")
+        raise Unsupported("that has two particles only")
     if sum(field.charge for field in fields):
-        raise Unsupported("it does not conserve the charge")
+        raise Unsupported("that does not conserve the charge")
     if gs < 0 or any(ATOMS[key].symbols & {GS, "MU_R"} for key in coupling.keys):
         raise Unsupported("its coupling depends on MU_R, or on aS other than through a power")
 
