@@ -34,7 +34,13 @@ def show(result: Result, out: str | os.PathLike) -> None:
     if any(data["precision"]["points"].values()):
         rungs = ", ".join(f"{count} {rung}" for rung, count in data["precision"]["points"].items())
         say(f"Loop points by rung: {rungs}; {data['precision']['failed']} failed.")
-    for note in data["notes"]:
+    events = result._events.get("events") if "events" in data["card"] else None
+    if events:
+        say(
+            f"events.lhe.gz has {events['count']} {events['order']} events for {_estimate(events)} {unit}; "
+            f"{percent(events['negative_share'])} have negative weights."
+        )
+    for note in data["notes"] + (events["notes"] if events else []):
         _show_note(f"Note: {note}")
     if data["status"] in STOPPED:
         say(STOPPED[data["status"]])

@@ -10,8 +10,8 @@ import numpy as np
 from golem_hooks import GolemError, Plugins, Process
 from golem_plugin.cards.card import Card
 from golem_plugin.events.damping import Remnant
-from golem_plugin.events.weights import Choices, Kind
-from golem_plugin.nlo.beams import Contribution
+from golem_plugin.events.weights import Choices, Kind, Term, draw_rows, varied
+from golem_plugin.nlo.beams import Beams, Contribution
 from golem_plugin.nlo.calculation import Calculation, Part
 from golem_plugin.nlo.integrands.base import Entry, Sector, Task
 from golem_plugin.nlo.integrands.born import Born
@@ -21,6 +21,7 @@ from golem_plugin.nlo.layout import Layout
 from golem_plugin.nlo.sampling.adaptation import State
 
 _BATCH = 6200
+_EVEN_SHARE = 0.02  # of the proposals, since B-bar of a rare flavour can be far above its Born
 
 
 def check_card(card: Card) -> None:
@@ -73,6 +74,24 @@ class Trials(NamedTuple):
     volume: np.ndarray
     entry: Entry
     weights: np.ndarray
+    nans: int
+
+
+class Drawn(NamedTuple):
+    """Points that hit, each with the row of its kind. Points are the last axis."""
+
+    momenta: np.ndarray
+    r: np.ndarray
+    volume: np.ndarray
+    rows: np.ndarray
+    weight: np.ndarray
+    """That of its kind."""
+    excess: np.ndarray
+    """By how many times its weight exceeds the bound, or 1."""
+    variations: np.ndarray
+
+    def take(self, which: np.ndarray) -> "Drawn":
+        return Drawn(*(values.take(which, axis=-1) for values in self))
 
 
 class Source:
@@ -90,9 +109,12 @@ class Source:
         return volume * suppression(self.layout, momenta) if self.layout.card.events.suppression else volume  # type: ignore[union-attr]
 
     def trials(
-        self, state: State, cells: slice, index: int, count: int, random: np.random.Generator
+        self, state: State, cells: slice, index: int, count: int, random: np.random.Generator, even: bool
     ) -> Iterator[Trials]:
-        """`count` independent points of a map. Their mean weight is its part of the sector's integral."""
+        """`count` independent points of a map. Their mean weight is its part of the sector's integral.
+
+        With `even`, weights are only proposals: positive, and not too small for any flavour.
+        """
         sector, shares = self.sector, state["shares"][cells]
         nodes = state["grids"][cells][index, : sector.dimensions]
         bins, widths = nodes.shape[1] - 1, np.diff(nodes, append=1).ravel()
@@ -107,7 +129,24 @@ class Source:
             for accepted, power, (summed,) in sector.evaluate(momenta, r, volume, Task(None)):
                 apart: Contribution = self.choices.apart(summed)
                 weights = sector.beams.central(apart) * sector.beams.alpha_s(accepted.renormalisation) ** power
-                yield Trials(momenta, r, volume, Entry(accepted, power, [apart]), weights)
+                spoilt = ~np.isfinite(weights.sum(axis=0))
+                weights[:, spoilt] = 0
+                weights = np.abs(weights) + _EVEN_SHARE * np.abs(weights).mean(axis=0) if even else weights
+                yield Trials(momenta, r, volume, Entry(accepted, power, [apart]), weights, int(spoilt.sum()))
+
+    def hits(self, trials: Trials, bound: float, beams: Beams | None, random: np.random.Generator) -> Drawn:
+        """The variations are those of `beams`, if any are given."""
+        sizes, (accepted, _, (apart,)) = np.abs(trials.weights).sum(axis=0) / bound, trials.entry
+        is_hit = random.random(len(sizes)) < sizes
+        hits = np.flatnonzero(is_hit)
+        rows, variations = draw_rows(np.abs(trials.weights[:, hits]), random), np.ones((1, len(hits)))
+        if beams and beams.rows > 1:
+            own = np.zeros(apart.values.shape)
+            own[rows, hits] = apart.values[rows, hits]
+            entry = trials.entry._replace(contributions=[apart._replace(values=own)])
+            variations = varied([Term(np.arange(len(sizes)), entry)], beams, is_hit)
+        momenta, r, volume = (values.take(accepted.points[hits], axis=-1) for values in trials[:3])
+        return Drawn(momenta, r, volume, rows, trials.weights[rows, hits], np.maximum(sizes[hits], 1), variations)
 
 
 def _choices(sector: Born) -> Choices:

@@ -99,8 +99,11 @@ class DaskWorkers(Pool):
                 raise
             raise GolemError(f"lost the Dask scheduler ({type(error).__name__}); run again to resume") from None
 
-    def close(self) -> None:
+    def abandon(self) -> None:
         self.futures.clear()  # Dask drops a task when its future goes
+
+    def close(self) -> None:
+        self.abandon()
         self.shipment = None
         if self.owned:
             self.client.close()

@@ -4,19 +4,21 @@ import contextlib
 import logging
 import os
 import time
-from collections.abc import Callable, Iterator
-from typing import Any, NamedTuple
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any, NamedTuple, cast
 
 from golem_hooks import GolemError, Plugins
 from golem_plugin.cards import keys
 from golem_plugin.cards.card import Card
+from golem_plugin.events.sources import check_card
 from golem_plugin.nlo.calculation import Calculation
 from golem_plugin.nlo.sums import Sums
 from golem_plugin.runs.checkpoint import Damaged
 from golem_plugin.runs.folder import Folder
-from golem_plugin.runs.ledger import Estimate, Ledger
+from golem_plugin.runs.ledger import Chunk, Estimate, Ledger
 from golem_plugin.runs.planning import Planner
 from golem_plugin.runs.result import Result, summarise
+from golem_plugin.runs.sample import Job, make_events
 from golem_plugin.runs.setup import differences, prepare
 from golem_plugin.runs.stopping import Stop, Stopped
 from golem_plugin.runs.workers import Workers, start_workers
@@ -30,7 +32,10 @@ _log = logging.getLogger("golem_plugin")
 
 
 class Progress(NamedTuple):
-    """`share` is of the whole run's modelled time. The phase is "preparing", "warming up" or "integrating"."""
+    """`share` is of the whole run's modelled time. The phase is "preparing", "warming up" or "integrating".
+
+    While it is "making events", the share is of that alone.
+    """
 
     phase: str
     share: float
@@ -59,6 +64,10 @@ def drive(
         raise GolemError("give jobs or a scheduler, not both: a cluster has its own number of workers")
     began, wall_time = time.monotonic(), card.integration.wall_time
     stop, folder = Stop(wall_time and began + wall_time), None if out is None else Folder(out)
+    if card.events:
+        check_card(card)
+        if folder is None:
+            raise GolemError("[events] are written to a file, so the run needs a folder: give it one as out")
     watch(Progress("preparing", 0.0, 0, None))
     calculation, description = prepare(card, plugins)
     with contextlib.ExitStack() as stack:
@@ -71,8 +80,11 @@ def drive(
         run = _Run(calculation, ledger, folder, began - ledger.seconds, afresh=overwrite)
         with contextlib.closing(workers):
             status = run.integrate(workers, stop, watch)
-        result = run.save(status)
+            result = run.save(status)
+            if folder and card.events and status in ("converged", "max points"):
+                status = run.make_events(workers, stop, watch) or status
         if folder and result:
+            result = result._with_events(folder.path)
             folder.save_report(result)
         return Outcome(status, result)
 
@@ -132,6 +144,32 @@ class _Run:
             return verdict
         except Stopped:
             return stop.status
+
+    def make_events(self, workers: Workers, stop: Stop, watch: Callable[[Progress], None]) -> str:
+        """Give the reason if they were stopped."""
+        assert self.folder
+
+        def compute(jobs: Iterable[Job]) -> Iterator[Any]:
+            arrivals, end = workers.map(cast(Iterable[Chunk], jobs)), ("", None)
+            while True:
+                with stop.at_once():
+                    arrival = next(arrivals, end)
+                if arrival is end:
+                    return
+                if arrival:
+                    yield arrival[1]
+
+        def progress(share: float) -> None:
+            watch(Progress("making events", share, self.ledger.points, None))
+
+        workers.abandon()
+        try:
+            total = self.ledger.estimate()
+            make_events(self.folder.path, self.calculation, self.ledger.description, total, compute, progress)
+        except Stopped:
+            _log.warning(f"the run stopped ({stop.status}) before its events were written; the same command goes on")
+            return stop.status
+        return ""
 
     def wait(self, arrivals: Iterator[tuple[str, Sums] | None], stop: Stop) -> tuple[str, Sums] | None:
         try:

@@ -4,6 +4,7 @@ import contextlib
 import json
 import logging
 import os
+import shutil
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -50,7 +51,7 @@ class Folder:
         except (OSError, NotImplementedError) as error:
             raise GolemError(f"cannot write to the folder {self.path}: {getattr(error, 'strerror', error)}") from None
         try:
-            for name in (*_CHECKPOINTS, *_OUTPUTS):
+            for name in (*_CHECKPOINTS, *_OUTPUTS, "events.*", "shower*"):
                 for left_by_a_kill in self.path.glob(f".{name}.*.partial"):
                     left_by_a_kill.unlink()
             yield
@@ -85,6 +86,7 @@ class Folder:
         if afresh:
             for path in [path for pattern in _OUTPUTS + _DERIVED for path in self.path.glob(pattern)]:
                 path.unlink()
+            shutil.rmtree(self.path / "events.chunks", ignore_errors=True)
         if result is not None:
             card = ledger.description["card"]
             result.audit.write(

@@ -17,8 +17,11 @@ class Workers(ABC):
     def map(self, chunks: Iterable[Chunk]) -> Iterator[tuple[str, Sums] | None]:
         """Each chunk's part and sums, and None whenever there was nothing to give. Memory is bounded."""
 
-    def close(self) -> None:  # noqa: B027
-        """Abandon what is under way."""
+    def abandon(self) -> None:  # noqa: B027
+        """Drop what is under way, so that its answers are not taken for those of the next `map`."""
+
+    def close(self) -> None:
+        self.abandon()
 
 
 class Pool(Workers):

@@ -104,11 +104,12 @@ class LocalWorkers(Pool):
             )
         self.submit(place, chunk)
 
-    def close(self) -> None:
+    def abandon(self) -> None:
         for connection, process in self.processes.items():
             process.kill()
             process.join()
             connection.close()
+        self.processes, self.busy = {}, {}
 
 
 def _serve(connection: Any, work: Calculation | Shipment) -> None:

@@ -159,7 +159,7 @@ def test_radiation_from_a_born_event_fills_real_phase_space(kind, leg, masses, h
         ranges = Ranges(RestFrame(born, 2), partons, 1.0, all(hadrons))
         return kind(ranges, partons[leg], r, *more.get(kind, [collision])).event()
 
-    r = uniform(3 + maps.dimensions, 8191)
+    r = uniform(3 + maps.dimensions, 32749 if kind is WithinJet else 8191)
     born = maps.generators[0](r[3:])
     real, volume = vectorised(radiate)(born, r[:3])
     assert_physical(real, [*masses, 0.0])
