@@ -41,7 +41,7 @@ def show(result: Result, out: str | os.PathLike) -> None:
             f"{percent(events['negative_share'])} have negative weights."
         )
     for note in data["notes"] + (events["notes"] if events else []):
-        _show_note(f"Note: {note}")
+        show_note(f"Note: {note}")
     if data["status"] in STOPPED:
         say(STOPPED[data["status"]])
     grids = ", the grids" * any(Path(out).glob("grids/*.pineappl.lz4"))
@@ -62,7 +62,7 @@ def show_scan(done: Sequence[tuple[ScanPoint, Result]], points: int, out: str | 
         for note in result.notes:
             noted.setdefault(note, []).append(described(point.values))
     for note, where in noted.items():
-        _show_note(f"Note: {note}" if len(where) == len(done) else f"Note on {'; '.join(where)}: {note}")
+        show_note(f"Note: {note}" if len(where) == len(done) else f"Note on {'; '.join(where)}: {note}")
     if len(done) < points or any(result.data["status"] != "converged" for _, result in done):
         say("Not every point has reached its error; the same command resumes the scan.")
     say(f"scan.json, scan.csv, scan.html and a folder for each point are in {out}")
@@ -72,7 +72,7 @@ def _estimate(entry: Data) -> str:
     return with_error(entry["value"], entry["error"])
 
 
-def _show_note(text: str) -> None:
+def show_note(text: str) -> None:
     say(textwrap.fill(text, 116, subsequent_indent=" " * 6))
 
 

@@ -84,7 +84,7 @@ def make_events(
     compute: Callable[[Iterable[Job]], Iterator[Any]],
     watch: Callable[[float], None],
 ) -> None:
-    """`total` is the run's cross section. `compute` gives the answers of jobs in order, and `watch` gets the progress."""
+    """`total` is the run's cross section. `compute` answers jobs in their order, and `watch` gets the progress."""
     card = calculation.card
     assert card.events
     facts = [digest(description), description["card"]["events"], card.integration.seed]
