@@ -55,8 +55,9 @@ def showered(card: Card, rows: Sequence[Row], record: Any) -> Seen:
             last[number] = _last_copy(record, daughters[sisters.index(number)])
     own = [place for number, place in last.items() if rows[number - 1].status == STABLE]
     taken = {*own, *(place for each in own for place in record[each].daughterListRecursive())}
-    others = [place for place in range(3, record.size()) if record[place].isFinalPartonLevel() and place not in taken]
-    return Seen(list(map(momentum, own)), list(map(momentum, others)))
+    places = range(3, record.size())
+    partons = [n for n in places if record[n].isFinalPartonLevel()] or [n for n in places if record[n].isFinal()]
+    return Seen(list(map(momentum, own)), [momentum(place) for place in partons if place not in taken])
 
 
 def _last_copy(record: Any, place: int) -> int:

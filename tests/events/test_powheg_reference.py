@@ -50,7 +50,7 @@ def agree(label, ours, theirs, least=0.0):
         for v, e in map(bins, (ours, theirs))
     )
     allowed = tolerance[max(soft - 1, 0) :] * np.abs(b) + 3 * np.hypot(da, db)
-    print(f"{label}: ratios {np.round(a / b, 2)}, {np.max(np.abs(a - b) / allowed):.2f} of the allowed difference")
+    print(f"{label}: ratios {np.round(a[b != 0] / b[b != 0], 2).tolist()}, {np.max(np.abs(a - b) / allowed):.2f} of the allowed difference")
     return (np.abs(a - b) <= allowed).all()
 
 
@@ -65,7 +65,7 @@ def test_les_houches_events(name, count, tmp_path):
     assert summary["negative_share"] < 0.02 and not summary["notes"]
     print(f"\n{name}: {summary}")
 
-    loaded = Card.load(tables)
+    loaded = Card.load(result.data["card"])
     stage = measuring.Stage(loaded)
     for rows, weights in reading.events(tmp_path / "events.lhe.gz"):
         stage.add(measuring.as_written(loaded, rows), weights[0])
