@@ -20,7 +20,7 @@ from golem_hooks import (
 )
 from golem_plugin.flat import flat_points
 from golem_plugin.nlo.subtraction.integrated import poles
-from golem_plugin.nlo.subtraction.splitting import Parton, gamma
+from golem_plugin.nlo.subtraction.splitting import coloured_parton, gamma
 
 __all__ = ["Check", "check_provider"]
 
@@ -172,12 +172,11 @@ class _Trial:
         """The poles cancel those of real emission."""
         if self.reference is None:
             return self._from_values(np.zeros(_POINTS), slice(2))
-        legs = self.process.legs
-        partons = [Parton(i, self.masses[i], float(leg.casimir)) for i, leg in enumerate(legs) if leg.colour != 1]
+        legs, flavours = enumerate(self.process.legs), self.parameters.light_flavours
+        partons = [coloured_parton(i, self.masses[i], float(x.casimir), flavours) for i, x in legs if x.colour != 1]
+        born = self.reference.born(self.momenta, self.alpha_s)
         correlated = self.reference.colour_correlated(self.momenta, self.alpha_s).transpose(1, 2, 0)
-        integrated = poles(
-            partons, self.momenta.transpose(1, 2, 0), correlated, self.mu, self.parameters.light_flavours
-        )
+        integrated = poles(partons, self.momenta.transpose(1, 2, 0), born, correlated, self.mu)
         return self._from_values(-np.array(integrated).reshape(2, -1) * self.alpha_s / (2 * np.pi), slice(2))
 
     def laurent_series(self) -> float:

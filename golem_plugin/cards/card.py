@@ -2,12 +2,12 @@
 
 import dataclasses
 import os
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from golem_hooks import AnyParameters, GolemError, Observable, Parameters
+from golem_hooks import AnyParameters, GolemError, Observable
 from golem_hooks.syntax import Bracket, read_process
 from golem_plugin.cards import beams, keys, theory
 from golem_plugin.cards.expressions import Expression, analysis
@@ -140,25 +140,6 @@ class Card:
     def pdf(self) -> str:
         """The set of the first hadron."""
         return self.pdfs[self.hadronic and self.incoming[0] not in HADRONS]
-
-    def refuse_unserved(self, served: Collection[str]) -> None:
-        """Whoever runs a card names what it serves of the following, so that nothing is ever ignored."""
-        used = {
-            "sums": len(self.lines) > 1 or len(self.final_states[0]) > 1,
-            "decays": any(line.decays for line in self.lines),
-            "widths": self.is_width,
-            "energies": len(set(self.energies)) > 1,
-            "polarisation": any(self.polarisation),
-            "two PDFs": all(beam in HADRONS for beam in self.incoming) and len(set(self.pdfs)) > 1,
-            "other models": not isinstance(self.parameters, Parameters),
-            "electroweak corrections": self.order == "NLO" and "ew" in self.corrections,
-            "bin_error": self.integration.bin_error,
-            "events": self.events,
-            "grids": self.grids,
-            "scan": "scan" in self.tables,
-        }
-        if missing := [name for name, value in used.items() if value and name not in served]:
-            raise GolemError(f"this kind of run does not serve the card's {' and '.join(missing)}")
 
     def physics(self) -> dict[str, Any]:
         """All that two runs must share for their points to be added, apart from the PDF, which has a checksum."""

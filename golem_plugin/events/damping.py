@@ -65,7 +65,7 @@ class Damped(RealEmission):
 
     def __init__(self, layout: Layout, regions: Sequence[Region]) -> None:
         super().__init__(layout, regions)
-        shape = tuple(parton._replace(casimir=0) for parton in self.partons)
+        shape = tuple(parton.shape for parton in self.partons)
         self.anywhere = layout.program(hardness.anywhere, shape, self.emitter.leg)
         self.at_hardness = layout.program(hardness.at_hardness, shape, self.emitter.leg)
         rows = {(each.real.signature, each.places): row for row, each in enumerate(self.amplitudes.items)}

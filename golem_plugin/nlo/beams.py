@@ -33,7 +33,7 @@ _VARIATIONS = (
     (2.0, 0.5),
     (0.5, 2.0),
 )
-_ROWS = {code: code + 5 for code in range(-5, 6)} | {21: 5}
+_ROWS = {code: code + 5 for code in range(-5, 6)} | {21: 5, 22: 11}
 _ONE = np.ones((1, 1))
 
 Flavours = tuple[tuple[tuple[tuple[int, ...], float], ...], ...]
@@ -53,8 +53,9 @@ class Side:
             return [_ONE] * len(self._beams.variants)
         x = np.asarray(self.fraction)
         scales = (np.broadcast_to(factor * self.scale, x.shape) for factor, _ in self._beams.variants)
-        found = [self.pdf.xf(x, scale, member) for scale, (_, member) in zip(scales, self._beams.variants, strict=True)]
-        return [values[::-1] for values in found] if self._is_anti else found
+        xf = self.pdf.xf_with_photon if self._beams.has_photons else self.pdf.xf  # type: ignore[attr-defined]
+        found = [xf(x, scale, member) for scale, (_, member) in zip(scales, self._beams.variants, strict=True)]
+        return [np.concatenate([values[10::-1], values[11:]]) for values in found] if self._is_anti else found
 
 
 class Contribution(NamedTuple):
@@ -90,6 +91,7 @@ class Beams:
             sets[name][0] if beam in HADRONS else None for beam, name in zip(card.incoming, card.pdfs, strict=False)
         ]
         self._names = card.incoming
+        self.has_photons = "ew" in card.corrections and all(getattr(pdf, "has_photon", False) for pdf in self.pdfs)
         self.collision = Collision(card.energies, tuple(name in HADRONS for name in card.incoming))
         self.scale_factors = _VARIATIONS[: card.variations]
         if card.pdf_errors and len(sets) > 1:

@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from golem_hooks import Plugins
+from golem_hooks import GolemError, Plugins
 from golem_plugin.cards.card import Card
 from golem_plugin.grids import Filler, check_grids
-from golem_plugin.nlo import channels, sectors
+from golem_plugin.nlo import channels, electroweak, sectors
 from golem_plugin.nlo.beams import Beams
 from golem_plugin.nlo.integrands.base import Sector, Task
 from golem_plugin.nlo.layout import Layout
@@ -20,19 +20,8 @@ from golem_plugin.nlo.sampling.kernels import COPIES
 from golem_plugin.nlo.sampling.tally import Tally
 from golem_plugin.nlo.sums import Sums
 
-_SERVED = (
-    "sums",
-    "decays",
-    "widths",
-    "energies",
-    "polarisation",
-    "two PDFs",
-    "other models",
-    "bin_error",
-    "grids",
-    "events",
-)
 _WARM_UP = {"born": (1, 1, 2, 0, 0), "virtual": (0, 0, 0, 0, 1), "collinear": (0, 0, 0, 0, 1), "real": (0, 0, 0, 1, 2)}
+_PARTS = (*_WARM_UP, *(f"ew_{name}" for name in _WARM_UP))
 _WARM_UP_POINTS = 2000  # for each cell and unit above
 _WARM_UP_BUDGET = 2e5  # microseconds for each unit
 _SECTOR_COST, _CELL_COST = 400, 60  # microseconds in each chunk, however few the points
@@ -69,7 +58,7 @@ class Part:
         unit = max(
             2 * COPIES * self.cells, min(int(_WARM_UP_BUDGET / self.cost(state)), _WARM_UP_POINTS * max(self.cells, 2))
         )
-        return tuple(unit * n for n in _WARM_UP[self.name])
+        return tuple(unit * n for n in _WARM_UP[self.name.removeprefix("ew_")])
 
 
 class Calculation:
@@ -79,7 +68,8 @@ class Calculation:
 
     def __init__(self, card: Card, plugins: Plugins, builds: bool = True) -> None:
         """Unless it `builds`, loop-induced channels are kept even if their diagrams cancel."""
-        card.refuse_unserved(_SERVED)
+        if "scan" in card.tables:
+            raise GolemError("a card with a [scan] is many cross sections: ask for one point of it")
         if card.grids:
             check_grids(card)
         card = replace(
@@ -92,6 +82,12 @@ class Calculation:
         self.loop_induced = all(term.loop_induced for term in terms)
         self.processes = tuple(str(process) for term in terms for process in term.born)
         found, warnings = sectors.find_sectors(self.layouts)
+        corrected = [each for each in self.layouts if card.order == "NLO" and not each.term.loop_induced]
+        with np.errstate(all="ignore"):
+            for layout in corrected if "ew" in card.corrections else ():
+                for name, sector in electroweak.find_sectors(layout):
+                    found.setdefault(name, []).append(sector)
+        found = dict(sorted(found.items(), key=lambda item: _PARTS.index(item[0])))
         self.parts = {name: Part(name, tuple(each)) for name, each in found.items()}
         own = (note for layout in self.layouts for note in layout.notes)
         self.notes = tuple(dict.fromkeys([*channels.notes(terms), *self._notes(), *own, *warnings]))
@@ -125,14 +121,14 @@ class Calculation:
         for name, each in trained.items():
             found[name] = adaptation.adapt(states[name], each.training, self.parts[name].sectors)
             found[name]["values"] = np.append(each.histograms[0], each.total[0]) / each.points
-        born, born_sectors = found["born"], self.parts["born"].sectors
+        teachers = [(found[name], part.sectors) for name, part in self.parts.items() if name.endswith("born")]
         for name, part in self.parts.items():
-            if name == "virtual":
+            if name.endswith("virtual"):
                 products = trained[name].training["products"] if name in trained else np.zeros((len(part.sectors), 3))
                 found[name]["control"] = adaptation.control(found[name], products, part.sectors)
-            if name == "virtual" or (name != "born" and not found[name]["sizes"].any()):
-                found[name] = adaptation.following(found[name], part.sectors, born, born_sectors)
-            found[name]["smooth"] = self.bins.smooth_zones(born["zones"]) & (name == "real")
+            if name.endswith("virtual") or not (name.endswith("born") or found[name]["sizes"].any()):
+                found[name] = adaptation.following(found[name], part.sectors, teachers)
+            found[name]["smooth"] = self.bins.smooth_zones(found["born"]["zones"]) & name.endswith("real")
             if self.card.integration.bin_error and self.bins.count:
                 found[name]["importance"] = self._importance(found, sums.get(name))
         return found
@@ -155,7 +151,7 @@ class Calculation:
         if self.loop_induced:
             return ["The process is loop-induced, so only its leading order is computed."]
         notes = []
-        if self.card.order == "NLO" and len(self.parts) == 1:
+        if self.card.order == "NLO" and "qcd" in self.card.corrections and "virtual" not in self.parts:
             notes.append("The process has no coloured leg, so it has no QCD correction at this order.")
         if self.card.order == "NLO" and any(layout.term.loop_induced for layout in self.layouts):
             notes.append("The loop-induced channels have only their leading order, which counts in both LO and NLO.")

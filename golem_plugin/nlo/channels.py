@@ -15,7 +15,7 @@ from golem_hooks import STANDARD_PARTICLES, GolemError, Order, Plugins, Process,
 from golem_plugin.cards.card import Card
 from golem_plugin.cards.catalogue import Catalogue
 from golem_plugin.cards.final_states import Channel, Codes, Decays, FinalState
-from golem_plugin.cards.flavours import GLUON, PHOTON, partons_of, rank
+from golem_plugin.cards.flavours import GLUON, partons_of, rank
 from golem_plugin.cards.lines import HADRONS, Line
 
 _KINDS = ("q", "q~", "g", "a")
@@ -106,24 +106,8 @@ class Subprocesses:
         partons = tuple(sorted({*self.partons, *(code for _, named in self.channels for code in named)}))
         beams = [self.partons if name in HADRONS else (self._code(name),) for name in self._card.incoming]
         channels = self.catalogue.expander.channels(beams, self.codes, (partons,) * (self.jets + 1))
-        raised = _raised(self.shape.orders, "QCD")
-        candidates = (self._process(channel, self.power + 1, raised) for channel in self._sorted(channels))
-        with self.catalogue.blaming(self.lines[0], "real emission"):
-            return self.catalogue.without_new_resonances(filter(self.catalogue.has_tree, candidates), self.born)
-
-    def real_ew(self) -> list[Process]:
-        """All that have one more power of alpha: a photon as the last leg, or one in the place of an incoming quark.
-
-        That quark is then the last leg, as its antiquark. `multiplicity` and `mirrored` hold for these too.
-        """
-        raised, found = _raised(self.shape.orders, "QED"), dict[Channel, None]()
-        for incoming, partons in self._sorted(self.channels):
-            found[Channel(incoming, (*partons, PHOTON))] = None
-            for side, code in enumerate(incoming):
-                if self._card.incoming[side] in HADRONS and code != GLUON:
-                    crossed = (*incoming[:side], PHOTON, *incoming[side + 1 :])
-                    found[Channel(crossed[:: -1 if self.mirrored and not side else 1], (*partons, -code))] = None
-        candidates = (self._process(channel, self.power, raised) for channel in found)
+        orders = raised(self.shape.orders, "QCD")
+        candidates = (self._process(channel, self.power + 1, orders) for channel in self._sorted(channels))
         with self.catalogue.blaming(self.lines[0], "real emission"):
             return self.catalogue.without_new_resonances(filter(self.catalogue.has_tree, candidates), self.born)
 
@@ -191,7 +175,7 @@ class Subprocesses:
         )
 
 
-def _raised(orders: Iterable[Order], coupling: str) -> tuple[Order, ...]:
+def raised(orders: Iterable[Order], coupling: str) -> tuple[Order, ...]:
     """The orders of real emission, which has one more vertex."""
     return tuple(o._replace(value=o.value + 1 + o.squared) if o.name == coupling else o for o in orders)
 

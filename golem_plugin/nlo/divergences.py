@@ -85,7 +85,7 @@ def _singular_pairs(
                 continue
             i, j = sorted(side)
             light, heavy = sorted((masses[i], masses[j]))
-            subtracted = real and all(each.colour != 1 for each in (legs[i], legs[j], process.particles(line.pdg)))
+            subtracted = real and layout.subtracts(process, i, j, line.pdg)
             isolated = (
                 card.isolation and i >= layout.incoming and legs[i].pdg == PHOTON and j >= layout.term.first_parton
             )
@@ -174,7 +174,7 @@ def check_infrared_safety(layout: Layout, sectors: Sequence[RealEmission]) -> li
             born = sector.generate(0, r)
             real = sector.radiate(born, r[:3])[0]
             born[0, 0, ~np.isfinite(real.sum(axis=(0, 1)))] = np.nan
-            first, second = layout.passing(real, r, GLUON).accepted, layout.passing(born, r).accepted
+            first, second = layout.passing(real, r, sector.radiated).accepted, layout.passing(born, r).accepted
             both, in_first, in_second = np.intersect1d(first.points, second.points, return_indices=True)
             fewer, more = sorted(len(accepted.points) - len(both) for accepted in (first, second))
             if more > _UNSAFE * len(both) + 20 and not fewer:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from golem_hooks import GolemError, NoDiagrams, Plugins, Process, Propagator, UnsupportedProcess
+from golem_hooks import GolemError, NoDiagrams, Plugins, Process, Propagator, Tree, UnsupportedProcess
 from golem_plugin.cards.card import Card
 from golem_plugin.nlo.beams import Beams
 from golem_plugin.nlo.channels import Subprocesses
@@ -18,7 +18,7 @@ from golem_plugin.nlo.phase_space.space import Bounds, PhaseSpace
 from golem_plugin.nlo.phase_space.topologies import Diagram, Legs
 from golem_plugin.nlo.selection import PHOTON, Accepted, Selection
 from golem_plugin.nlo.subtraction.ranges import Ranges
-from golem_plugin.nlo.subtraction.splitting import GLUON, Parton
+from golem_plugin.nlo.subtraction.splitting import CA, GLUON, Branching, Parton, coloured_parton
 from golem_plugin.nlo.widths import total_width
 from golem_precision.batches import sqrt, vectorised
 
@@ -43,9 +43,14 @@ class Passed(NamedTuple):
 class Layout:
     """That of a term of the card. Legs are those of its Born processes."""
 
+    boson, added_power = GLUON, 1
+    """What its legs radiate, and the power of alpha_s that this adds."""
+
     def __init__(self, card: Card, plugins: Plugins, beams: Beams, term: Subprocesses) -> None:
         self.card, self.plugins, self.beams, self.term = card, plugins, beams, term
         self.notes: list[str] = []
+        self.base = self
+        """The layout of the card's own Born, where this one is of another order."""
         self.process = born = term.born[0]
         self.incoming, self.collision = len(born.incoming), beams.collision._replace(mirrored=term.mirrored)
         self.between_hadrons = self.collision.hadrons == (True, True)
@@ -64,7 +69,7 @@ class Layout:
         except (NoDiagrams, UnsupportedProcess):
             return None
 
-    def _decay_tree(self, decay: Process):  # type: ignore[no-untyped-def]
+    def _decay_tree(self, decay: Process) -> Tree:
         if (tree := self.term.tree(replace(decay, decays=()))) is None:
             raise GolemError(f"the decay '{decay}' has no tree diagram")
         return tree
@@ -115,8 +120,26 @@ class Layout:
         return PhaseSpace([*self.masses, 0.0], distinct(diagrams), parameters, self.collision, bounds)
 
     def partons(self, born: Process) -> tuple[Parton, ...]:
-        coloured = (leg for leg, particle in enumerate(born.legs) if particle.colour != 1)
-        return tuple(Parton(leg, self.masses[leg], float(born.legs[leg].casimir)) for leg in coloured)
+        flavours = self.card.parameters.light_flavours
+        coloured = ((leg, particle) for leg, particle in enumerate(born.legs) if particle.colour != 1)
+        return tuple(coloured_parton(leg, self.masses[leg], float(each.casimir), flavours) for leg, each in coloured)
+
+    @property
+    def coupling(self) -> float:
+        """Of the boson, in weights that are for alpha_s = 1."""
+        return 1.0
+
+    def strength(self, branching: Branching, fermion: int) -> float:
+        """The factor on QCD's kernel for a branching that has this fermion."""
+        return 1.0
+
+    def spin_correlated(self, tree: Tree, momenta: np.ndarray, leg: int, vector: np.ndarray) -> tuple:
+        """The Born, and the same with this vector as the polarisation of a boson. Points come first."""
+        return tuple(values[:, leg] / CA for values in tree.spin_correlated(momenta, leg, vector, 1.0))
+
+    def subtracts(self, real: Process, i: int, j: int, line: int) -> bool:
+        """Whether there is a counterterm for the pole of this particle's line between two legs, i < j."""
+        return all(each.colour != 1 for each in (real.legs[i], real.legs[j], real.particles(line)))
 
     def ranges(self, partons: Sequence[Parton], born: np.ndarray) -> Ranges:
         return Ranges(RestFrame(born, self.incoming), partons, self.card.subtraction.alpha, self.between_hadrons)

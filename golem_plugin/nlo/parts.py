@@ -61,6 +61,8 @@ class Integrand:
 def integrands(card: "CardSource", *, plugins: Plugins | None = None) -> dict[str, Integrand]:
     """The parts of a card's cross section: "born" and, as far as it has them, "virtual", "collinear" and "real".
 
+    Electroweak corrections add the same names after "ew_".
+
     The integral of the first is LO, and that of all together NLO:
 
         f = golem_plugin.integrands("examples/drell_yan.toml")["born"]
@@ -68,8 +70,6 @@ def integrands(card: "CardSource", *, plugins: Plugins | None = None) -> dict[st
     """
     plugins = Plugins() if plugins is None else plugins
     loaded = Card.load(card, plugins.observables())
-    if "scan" in loaded.tables:
-        raise GolemError("a card with a [scan] is many cross sections: ask for the integrands of one point of it")
     return {
         name: Integrand(part)
         for name, part in Calculation(replace(loaded, variations=1, pdf_errors=False), plugins).parts.items()

@@ -1,6 +1,6 @@
-"""From the terms of a card to the sectors of its four parts."""
+"""From the terms of a card to the sectors of its Born and of its QCD correction."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from golem_plugin.nlo.layout import Layout
 from golem_plugin.nlo.phase_space.topologies import Legs
 from golem_plugin.nlo.subtraction.counterterms import Pair, Partition, Peak
 from golem_plugin.nlo.subtraction.regions import Limit, Region, regions, singular_limits
-from golem_plugin.nlo.subtraction.splitting import GLUON
+from golem_plugin.nlo.subtraction.splitting import GLUON, PHOTON
 
 PARTS = ("born", "virtual", "collinear", "real")
 
@@ -41,7 +41,7 @@ def find_sectors(layouts: Sequence[Layout]) -> tuple[dict[str, list[Sector]], li
             reals = real_processes(layout)
             refuse_poles(layout, reals, real=True)
             term.check_loops("qcd")
-            real = list(_real_sectors(layout, reals))
+            real = list(real_sectors([layout], reals))
             warnings += check_infrared_safety(layout, [sector for sector in real if isinstance(sector, RealEmission)])
             found["virtual"] += [Correction(layout, each) for each in families]
             found["collinear"] += [Collinear(layout, each) for each in families if any(layout.collision.hadrons)]
@@ -88,27 +88,37 @@ def real_processes(layout: Layout) -> dict[Process, dict[Pair, Limit]]:
     return found
 
 
-def _real_sectors(layout: Layout, reals: dict[Process, dict[Pair, Limit]]) -> Iterator[Sector]:
+def real_sectors(
+    layouts: Sequence[Layout],
+    reals: dict[Process, dict[Pair, Limit]],
+    finish: Callable[[Region], Region] = lambda region: region,
+) -> Iterator[Sector]:
+    """A region has the layout whose power its Born has, and what is not singular has the first."""
     singular: list[Region] = []
     regular: list[tuple[Process, Partition, Peak | None]] = []
     peaks_of: dict[object, Sequence[Peak]] = {}
+    first, by_power = layouts[0], {layout.term.power: layout for layout in layouts}
     for process, limits in reals.items():
-        signature = layout.term.tree(process).signature  # type: ignore[union-attr]
+        signature = first.term.tree(process).signature  # type: ignore[union-attr]
         if signature not in peaks_of:
-            peaks_of[signature] = _new_peaks(layout, process)
+            peaks_of[signature] = _new_peaks(first, process)
         partition = Partition(
-            layout.incoming, layout.term.first_parton, layout.between_hadrons, tuple(limits), tuple(peaks_of[signature])
+            first.incoming, first.term.first_parton, first.between_hadrons, tuple(limits), tuple(peaks_of[signature])
         )
-        singular += regions(process, limits, partition, layout.term.mirrored)
+        singular += map(finish, regions(process, limits, partition, first.term.mirrored))
         regular += [(process, partition, peak) for peak in partition.peaks or [None] * (not limits)]
 
-    def alike(region: Region) -> object:
-        kinds = tuple(family(region.real)[leg] for leg in region.limit.order)
-        return kinds, family(region.limit.born), region.emitter, region.limit.branching, region.partition
+    def layout_of(region: Region) -> Layout:
+        return by_power[region.limit.born.alpha_s_power or 0]
 
-    yield from (RealEmission(layout, group) for group in grouped(singular, alike))
+    def alike(region: Region) -> object:
+        (branching, born, order), partons = region.limit, layout_of(region).partons(region.limit.born)
+        kinds = tuple(family(region.real)[leg] for leg in order)
+        return kinds, family(born), partons, region.emitter, branching, region.partition
+
+    yield from (RealEmission(layout_of(group[0]), group) for group in grouped(singular, alike))
     for group in grouped(regular, lambda entry: (family(entry[0]), *entry[1:])):
-        yield Regular(layout, [process for process, _, _ in group], *group[0][1:])
+        yield Regular(first, [process for process, _, _ in group], *group[0][1:])
 
 
 def _new_peaks(layout: Layout, real: Process) -> list[Peak]:
@@ -118,7 +128,7 @@ def _new_peaks(layout: Layout, real: Process) -> list[Peak]:
     def products(legs: Legs) -> tuple[Legs, int]:
         return frozenset(leg for leg in legs if leg < first), sum(leg >= first for leg in legs)
 
-    if is_plain(layout, real):
+    if is_plain(layout, real) or real.outgoing[-1] == layout.boson == PHOTON:
         return []
     known = {(products(line.legs), peak) for line, peak in layout.space(True).peaks.items()}
     space = layout.real_space(real, layout.term.tree(real).propagators)  # type: ignore[union-attr]

@@ -20,6 +20,7 @@ ORDERS = {
     "nlo_multiplicative": "NLO QCD x EW",
 }
 STAGES = {"les_houches": "Les Houches events", "showered": "after the shower"}
+APPROXIMATE = "the virtual approximation"
 STOPPED = {
     "interrupted": "The run was interrupted before it reached its error; the same command resumes it.",
     "terminated": "The run was terminated before it reached its error; the same command resumes it.",
@@ -36,6 +37,11 @@ class WorstBin(NamedTuple):
 def orders(data: Data) -> dict[str, str]:
     """The keys of the totals that a result has, with their titles."""
     titles = ORDERS | STAGES | ({"nlo": "NLO QCD + EW"} if data.get("nlo_multiplicative") else {})
+    if method := data.get("method", {}).get("electroweak"):
+        titles["nlo"] = titles["nlo"] if data.get("nlo_multiplicative") else "NLO EW"
+        titles = {
+            order: title.replace("EW", "EWvirt") if method == APPROXIMATE else title for order, title in titles.items()
+        }
     return {order: title for order, title in titles.items() if data.get(order)}
 
 

@@ -11,7 +11,9 @@ import numpy as np
 
 from golem_hooks import Plugins
 from golem_plugin.cards.card import Card
+from golem_plugin.nlo import electroweak
 from golem_plugin.nlo.calculation import Calculation
+from golem_plugin.runs.result_figures import APPROXIMATE
 
 
 def prepare(card: Card, plugins: Plugins) -> tuple[Calculation, dict[str, Any]]:
@@ -66,6 +68,9 @@ def _method(calculation: Calculation) -> dict[str, str]:
             f"FKS sectors with alpha = {subtraction.alpha:g}; real emission with 2 pi.pj below about "
             f"{subtraction.technical_cut:g} s for its singular pair is left out with its counterterms"
         )
+    if "ew_virtual" in calculation.parts:
+        is_approximate = any(map(electroweak.is_approximate, calculation.layouts))
+        found["electroweak"] = APPROXIMATE if is_approximate else "complete, with photons subtracted in FKS sectors"
     if scale := getattr(calculation.card.parameters, "coupling_scale", None):
         found["MSbar couplings"] = f"those other than alpha_s are fixed at {scale:g} GeV"
     return found

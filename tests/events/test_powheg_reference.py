@@ -50,7 +50,9 @@ def agree(label, ours, theirs, least=0.0):
         for v, e in map(bins, (ours, theirs))
     )
     allowed = tolerance[max(soft - 1, 0) :] * np.abs(b) + 3 * np.hypot(da, db)
-    print(f"{label}: ratios {np.round(a[b != 0] / b[b != 0], 2).tolist()}, {np.max(np.abs(a - b) / allowed):.2f} of the allowed difference")
+    print(
+        f"{label}: ratios {np.round(a[b != 0] / b[b != 0], 2).tolist()}, {np.max(np.abs(a - b) / allowed):.2f} of the allowed difference"
+    )
     return (np.abs(a - b) <= allowed).all()
 
 

@@ -93,13 +93,6 @@ def test_an_slha_file_gives_what_the_card_leaves_out(tmp_path):
     assert Card.load(read_tables(path, slha=tmp_path / "other.dat")).parameters.mZ == 92
 
 
-def test_a_feature_that_is_not_served_is_refused():
-    loaded = Card.load(card("p p > l+ l-", events={"count": 10}))
-    loaded.refuse_unserved(["sums", "events"])
-    with pytest.raises(GolemError, match="does not serve the card's events"):
-        loaded.refuse_unserved(["sums"])
-
-
 LEPTONS = {"sqrt_s": 250}
 CURES = [
     (card("p p > z", 13), "for 13 TeV write sqrt_s = 13000", {"beams": {"sqrt_s": 13000}}),

@@ -10,6 +10,7 @@ import pytest
 from golem_hooks import GolemError, NoDiagrams, Plugins, Process
 from golem_plugin.cards.card import Card
 from golem_plugin.nlo import channels
+from golem_plugin.nlo.electroweak.terms import Orders
 from nlo_tools import EXAMPLES, card
 
 PLUGINS = Plugins()
@@ -165,7 +166,8 @@ def test_another_model_has_its_own_particles():
 
 def test_photon_emission_has_photons_in_the_proton():
     (term,) = terms("p p > e+ e- [QED]", flavours=1)
-    assert names(term.real_ew()) == ["d a > e+ e- d", "d d~ > e+ e- a", "d~ a > e+ e- d~"]
+    real = [name.split(" QED")[0] for name in names(Orders(term, photon_beams=True).real)]
+    assert sorted(real) == ["a a > e+ e- a", "a d~ > e+ e- d~", "d a > e+ e- d", "d d~ > e+ e- a"]
 
 
 @pytest.mark.parametrize(

@@ -92,7 +92,7 @@ def test_the_poles_of_the_loops_cancel_those_of_the_counterterms(name):
             remainders = []
             for mu in (70.0, 210.0):
                 loop = virtual.evaluate(points, mu, 1.0, digits=9)
-                ours = [*integrated.poles(partons, momenta, correlated, mu, 5), finite(momenta, mu, correlated)]
+                ours = [*integrated.poles(partons, momenta, loop.born, correlated, mu), finite(momenta, mu, correlated)]
                 total = (2 * np.pi * np.array([loop.double_pole, loop.single_pole, loop.finite]) + ours) / loop.born
                 np.testing.assert_allclose(total[:2], 0, atol=1e-7, err_msg=str(process))
                 remainders.append(total[2])

@@ -59,7 +59,7 @@ class Sector(ABC):
 
     def __init__(self, layout: Layout, space: PhaseSpace, born: Process, incoming: Sequence[int]) -> None:
         self.layout, self.space, self.beams = layout, space, layout.beams
-        self.family = id(layout), *family(born)
+        self.family = id(layout.base), *family(born)
         """Equal for sectors whose Born events are distributed alike."""
         self.channel = layout.term.label(*map(kind, incoming))
         self.channels = [self.channel]
@@ -123,24 +123,27 @@ def cost(amplitude: Any, process: Process, loop: bool = False) -> float:
 
 def reduced(partons: Sequence[Parton], own: Scalar, factors: dict[Pair, Scalar]) -> tuple[Scalar, list[Scalar]]:
     """The factors of the Born and of those <M|Ti.Tj|M> that colour conservation does not fix, in `open_pairs`."""
-    casimirs = {leg: casimir for leg, _, casimir in partons}
+    casimirs, charges = {each.leg: each.casimir for each in partons}, {each.leg: each.charge for each in partons}
     for (i, j), factor in factors.items():
         if i == j:
             own += casimirs[i] * factor
+        elif charges[i] is not None:
+            own += charges[i] * charges[j] * factor  # type: ignore[operator]
         elif not open_pairs(partons):
             own += (sum(casimirs.values()) / 2 - casimirs[i] - casimirs[j]) * factor
     return own, [factors[pair] for pair in open_pairs(partons) if factors]
 
 
 def open_pairs(partons: Sequence[Parton]) -> list[Pair]:
-    return list(itertools.combinations([parton.leg for parton in partons], 2)) if len(partons) > 3 else []
+    is_open = len(partons) > 3 and partons[0].charge is None
+    return list(itertools.combinations([parton.leg for parton in partons], 2)) if is_open else []
 
 
 def correlated(tree: Tree, momenta: np.ndarray, partons: Sequence[Parton], factors: np.ndarray) -> tuple:
     """The Born, and the sum of its colour correlators with the `factors` of `reduced`. Points come first."""
     if not len(factors):
         return tree.born(momenta, 1.0), 0.0
-    matrix, (leg, _, casimir) = tree.colour_correlated(momenta, 1.0).transpose(1, 2, 0), partons[0]
+    matrix, (leg, _, casimir, *_) = tree.colour_correlated(momenta, 1.0).transpose(1, 2, 0), partons[0]
     return matrix[leg, leg] / casimir, np.einsum(
         "pn,pn->n", matrix[tuple(zip(*open_pairs(partons), strict=True))], factors
     )

@@ -11,7 +11,7 @@ from golem_plugin.nlo.kinematics import Real, by_point
 from golem_plugin.nlo.layout import Layout, Passed
 from golem_plugin.nlo.phase_space.space import PhaseSpace
 from golem_plugin.nlo.subtraction.counterterms import Partition, Peak
-from golem_plugin.nlo.subtraction.splitting import GLUON
+from golem_plugin.nlo.subtraction.splitting import GLUON, PHOTON
 
 
 def tree_sum(layout: Layout, processes: Sequence[Process]) -> FlavourSum[tuple[Process, Tree]]:
@@ -51,8 +51,6 @@ class Born(Sector):
 class Regular(Born):
     """Real emission near a resonance that no Born has; with no `peak`, a process with no singular limit."""
 
-    radiated = GLUON
-
     def __init__(self, layout: Layout, processes: Sequence[Process], partition: Partition, peak: Peak | None) -> None:
         diagrams = [diagram for _, tree in tree_sum(layout, processes).items for diagram in tree.propagators]
         if peak:
@@ -71,7 +69,8 @@ class Regular(Born):
                 f"resonance: {(parent if parent.charge == charge else parent.anti).pdg} > {' '.join(map(str, codes))}"
             )
         super().__init__(layout, processes, layout.real_space(processes[0], diagrams))
-        self.power += 1
+        self.power += layout.added_power
+        self.radiated = PHOTON if processes[0].outgoing[-1] == layout.boson == PHOTON else GLUON
         self._share = layout.program(_share, partition, peak) if peak else None
 
     def contributions(self, passed: Passed, r: np.ndarray, weight: np.ndarray, task: Task) -> list[Contribution]:

@@ -12,7 +12,7 @@ from golem_plugin.nlo.integrands.base import Task, grouped
 from golem_plugin.nlo.integrands.born import Born
 from golem_plugin.nlo.layout import Layout, Passed
 from golem_plugin.nlo.subtraction.integrated import Remnant, remnant
-from golem_plugin.nlo.subtraction.splitting import GLUON, Parton
+from golem_plugin.nlo.subtraction.splitting import GLUON, Branching, Parton
 from golem_precision import Scalar
 
 
@@ -22,23 +22,37 @@ class Collinear(Born):
     lead = 1
     overhead = 0.4
 
-    def __init__(self, layout: Layout, processes: Sequence[Process]) -> None:
+    def __init__(
+        self, layout: Layout, processes: Sequence[Process], beams: Sequence[int] = (), diagonal: bool = True
+    ) -> None:
+        """`beams` are the partons of a hadron, if not the term's. `diagonal` are the terms with the Born's own."""
         super().__init__(layout, processes)
-        self.power += 1
+        self.power, self._diagonal = self.power + layout.added_power, diagonal
         self._partons, incoming = layout.partons(processes[0]), processes[0].incoming
+        self.legs = [each.leg for each in self._partons if each.leg < 2 and layout.collision.hadrons[each.leg]]
         self._parents: dict[int, list[tuple[str, Flavours]]] = {}
-        """For each hadron, the flavours that can turn into the Born's, by the channel that they make."""
-        for leg in (leg for leg, is_hadron in enumerate(layout.collision.hadrons) if is_hadron):
-            others = [code for code in layout.term.partons if (code == GLUON) != (incoming[leg] == GLUON)]
+        """For each of those legs, the flavours that can turn into the Born's, by the channel that they make."""
+        quarks = [code for code in layout.term.partons if code != GLUON]
+        bosons = [layout.boson] * (layout.boson in (beams or layout.term.partons))
+        for leg in self.legs:
             self._parents[leg] = [
                 (layout.term.label(*map(kind, _with(incoming, leg, codes[0]))), self._flavours(leg, codes))
-                for codes in grouped(others, kind)
+                for codes in grouped(quarks if incoming[leg] == layout.boson else bosons, kind)
             ]
             self.channels += [channel for channel, _ in self._parents[leg]]
 
-    def _flavours(self, leg: int, codes: Sequence[int]) -> Flavours:
+    def _flavours(self, leg: int, parents: Sequence[int]) -> Flavours:
+        def strength(parent: int, daughter: int) -> float:
+            if parent == self.layout.boson:
+                return self.layout.strength(Branching.GLUON_TO_QUARK, daughter)
+            return self.layout.strength(Branching.QUARK_TO_GLUON, parent)
+
         return tuple(
-            tuple((_with(incoming, leg, code), share) for incoming, share in each for code in codes)
+            tuple(
+                (_with(incoming, leg, code), share * strength(code, incoming[leg]))
+                for incoming, share in each
+                for code in parents
+            )
             for each in self.trees.flavours
         )
 
@@ -49,8 +63,9 @@ class Collinear(Born):
         for leg, parents in self._parents.items():
             terms = self.layout.program(_remnant, self._partons, leg)(momenta, passed.of(r[0]), mu)
             stretched = _with(sides, leg, self.beams.side(leg, momenta[leg, 0] / terms.z, mu))
-            at_born += terms.at_born
-            found.append(Contribution(self.channel, stretched, flavours, *(terms.same[:, None] * borns)))
+            at_born += terms.at_born * (self.layout.coupling * self._diagonal)
+            same = self.layout.strength(Branching.QUARK_TO_QUARK, self.processes[0].incoming[leg]) * self._diagonal
+            found.append(Contribution(self.channel, stretched, flavours, *(same * terms.same[:, None] * borns)))
             found += [
                 Contribution(channel, stretched, each, *(terms.other[:, None] * borns)) for channel, each in parents
             ]
@@ -69,4 +84,4 @@ def _remnant(
         next(each for each in partons if each.leg == leg),
         momenta[leg, 0] / layout.collision.energies[leg],
     )
-    return remnant(ranges, parton, fraction, r, mu, layout.card.parameters.light_flavours)
+    return remnant(ranges, parton, fraction, r, mu)

@@ -14,7 +14,7 @@ from golem_plugin.nlo.subtraction.counterterms import Partition, limits
 from golem_plugin.nlo.subtraction.jet_radiation import FromBeamPastJets, WithinJet
 from golem_plugin.nlo.subtraction.radiation import FromBeam, FromFinalState, Radiation
 from golem_plugin.nlo.subtraction.regions import Region
-from golem_plugin.nlo.subtraction.splitting import CA, GLUON, Branching, Parton
+from golem_plugin.nlo.subtraction.splitting import GLUON, PHOTON, Branching, Parton
 from golem_precision import Scalar
 
 _FEWEST_LEGS_TO_DRAW = 5  # of real processes that cost so much that a point has only one of them
@@ -29,6 +29,8 @@ class Amplitudes(NamedTuple):
     born: Tree
     symmetry: float
     """The Born's divisor for identical particles, over that of the real process."""
+    strength: float
+    """Of the collinear limit."""
 
 
 class _Factors(NamedTuple):
@@ -52,7 +54,8 @@ class RealEmission(Sector):
     def __init__(self, layout: Layout, regions: Sequence[Region]) -> None:
         first, term = regions[0], layout.term
         super().__init__(layout, layout.space(True), first.limit.born, beams_of(first))
-        self.regions, self.power = list(regions), self.power + 1
+        self.regions, self.power = list(regions), self.power + layout.added_power
+        self.radiated = PHOTON if first.real.legs[first.limit.order[-1]].pdg == PHOTON else GLUON
         self.amplitudes: FlavourSum[Amplitudes] = FlavourSum(
             ((each.real.signature, each.places), each, beams_of(region), region.count * term.multiplicity(region.real))
             for region in regions
@@ -62,7 +65,7 @@ class RealEmission(Sector):
         self.emitter = next(parton for parton in self.partons if parton.leg == first.emitter)
         self._emits_gluon = first.limit.branching.emits_gluon
         self._draws = len(first.real.legs) >= _FEWEST_LEGS_TO_DRAW and len(self.amplitudes.items) > 1
-        shape = tuple(parton._replace(casimir=0) for parton in self.partons)  # radiation ignores colour
+        shape = tuple(parton.shape for parton in self.partons)
         self.radiate = layout.program(_event, shape, first.emitter)
         self._share = layout.program(_share, first.partition, first.emitter)
         self._factors = layout.program(_factors, self.partons, first.emitter, first.limit.branching, first.partition)
@@ -71,7 +74,7 @@ class RealEmission(Sector):
         real, radiative, resolution = self.radiate(momenta, r[:3])
         unresolved = resolution < self.layout.card.subtraction.technical_cut
         momenta[0, 0, unresolved] = real[0, 0, unresolved] = np.nan
-        event, counter = self.layout.passing(real, r, GLUON), self.layout.passing(momenta, r)
+        event, counter = self.layout.passing(real, r, self.radiated), self.layout.passing(momenta, r)
         entries = []
         if len(event.accepted.points):
             entries.append(self._events(event, event.of(r[3]), event.of(volume * radiative), task))
@@ -115,18 +118,17 @@ class RealEmission(Sector):
         soft, collinear = np.zeros((2, len(self.amplitudes.items), len(volume)))
         for n, each, points in self.drawn(r[3]):
             some, born, colours = by_point(_at(momenta, points)), None, 0.0
-            if len(factors.colour) or not self.emitter.is_gluon:
+            if len(factors.colour) or not self.emitter.is_boson:
                 born, colours = correlated(each.born, some, self.partons, _at(factors.colour, points))
-            if self.emitter.is_gluon:
-                summed, spin = each.born.spin_correlated(some, leg, _at(across, points).T, 1.0)
-                born = summed[:, leg] / CA
-                collinear[n, points] = factors.spin[points] * spin[:, leg] * (each.symmetry / CA)
-            collinear[n, points] += factors.plain[points] * born * each.symmetry
-            soft[n, points] = (factors.own[points] * born + colours) * each.symmetry
+            if self.emitter.is_boson:
+                born, spin = self.layout.spin_correlated(each.born, some, leg, _at(across, points).T)
+                collinear[n, points] = factors.spin[points] * spin * (each.symmetry * each.strength)
+            collinear[n, points] += factors.plain[points] * born * (each.symmetry * each.strength)
+            soft[n, points] = (factors.own[points] * born + colours) * (each.symmetry * self.layout.coupling)
             task.work += (
                 len(some)
                 * cost(each.born, each.born_process)
-                * (1 + bool(len(factors.colour)) + 2 * self.emitter.is_gluon)
+                * (1 + bool(len(factors.colour)) + 2 * self.emitter.is_boson)
             )
 
         weight, mu, flavours = self.weight(passed, volume), passed.accepted.factorisation, self.amplitudes.flavours
@@ -155,10 +157,11 @@ def beams_of(region: Region) -> tuple[int, ...]:
 
 
 def amplitudes_of(layout: Layout, region: Region) -> Amplitudes:
-    real, (_, born, order) = region.real, region.limit
+    real, (branching, born, order) = region.real, region.limit
     symmetry = born.identical_particle_divisor / real.identical_particle_divisor
     places = tuple(map(order.index, range(len(order))))
-    return Amplitudes(real, layout.term.tree(real), places, born, layout.term.tree(born), symmetry)  # type: ignore[arg-type]
+    strength = layout.strength(branching, real.legs[order[region.emitter if branching.emits_gluon else -1]].pdg)
+    return Amplitudes(real, layout.term.tree(real), places, born, layout.term.tree(born), symmetry, strength)  # type: ignore[arg-type]
 
 
 def radiation_of(
@@ -167,7 +170,7 @@ def radiation_of(
     ranges = layout.ranges(partons, momenta)
     emitter = next(parton for parton in partons if parton.leg == leg)
     particles = range(layout.incoming, layout.term.first_parton)
-    if layout.between_hadrons:
+    if layout.between_hadrons and layout.boson == GLUON:  # a photon leaves the mass of its resonance as it is
         if leg >= layout.incoming:
             return WithinJet(ranges, emitter, r, layout.collision)
         if layout.term.jets and (len(particles) > 1 or any(layout.masses[place] for place in particles)):

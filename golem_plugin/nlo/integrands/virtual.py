@@ -91,8 +91,9 @@ class Correction(LoopInduced):
 
     def __init__(self, layout: Layout, processes: Sequence[Process]) -> None:
         super().__init__(layout, processes)
-        self.power += 1
-        if mixed := [loop.process for loop in self.loops.items if getattr(loop.virtual, "is_mixed", False)]:
+        self.power += layout.added_power
+        mixed = [loop.process for loop in self.loops.items if getattr(loop.virtual, "is_mixed", False)]
+        if mixed and layout is layout.base:
             raise GolemError(
                 f"the correction to {mixed[0]} at this order has photon radiation as well as gluon radiation, which a "
                 'run cannot subtract together: take the highest power of alpha_s, or set order = "LO"'
@@ -118,6 +119,7 @@ class Correction(LoopInduced):
         chances, lots = np.minimum(task.rate * sizes / sizes.sum(axis=0).mean(), 1), passed.of(r[0])
         values = task.ratio * borns
         for n, loop in enumerate(self.loops.items):
+            chances[n] = chances[n] if loop.virtual else 1
             chosen = np.flatnonzero((lots + n * _GOLDEN) % 1 < chances[n])
             if not len(chosen):
                 continue
@@ -129,11 +131,16 @@ class Correction(LoopInduced):
             products = np.nan_to_num([born * born, born * virtual, virtual * virtual], posinf=0, neginf=0)
             task.moments += products @ np.nan_to_num(luminous[n, chosen] ** 2 / (chance * sizes[n, chosen]))
 
-        running = (self.power - 1) * gamma(True, self.layout.card.parameters.light_flavours) / math.tau
+        running = (
+            self.layout.added_power
+            * (self.power - 1)
+            * gamma(True, self.layout.card.parameters.light_flavours)
+            / math.tau
+        )
         return [Contribution(self.channel, sides, flavours, values * weight, None, borns * (running * weight))]
 
 
 def _integrated(layout: Layout, partons: tuple[Parton, ...], momenta: np.ndarray, mu: Scalar) -> tuple:
     ranges = layout.ranges(partons, momenta)
     own, factors = reduced(partons, *soft_virtual(ranges, mu, layout.card.parameters.light_flavours))
-    return own / math.tau, [factor / math.tau for factor in factors]
+    return (own + 0 * mu) * layout.coupling / math.tau, [factor / math.tau for factor in factors]

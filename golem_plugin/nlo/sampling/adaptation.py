@@ -95,18 +95,20 @@ def adapt(state: State, training: State, sectors: Sequence[Sector]) -> dict[str,
 
 
 def following(
-    state: State, sectors: Sequence[Sector], born: State, born_sectors: Sequence[Sector]
+    state: State, sectors: Sequence[Sector], borns: Sequence[tuple[State, Sequence[Sector]]]
 ) -> dict[str, np.ndarray]:
-    """A state whose sectors draw their Born events as the Born part has learnt to."""
+    """A state whose sectors draw their Born events as the Born parts have learnt to. The first of those leads."""
     grids, shares, sizes = state["grids"].copy(), state["shares"].copy(), np.zeros(len(state["sizes"]))
     teachers = {
-        sector.family: (sector, cells) for sector, cells in zip(born_sectors, cells_of(born_sectors), strict=True)
+        sector.family: (born, sector, cells)
+        for born, born_sectors in reversed(borns)
+        for sector, cells in zip(born_sectors, cells_of(born_sectors), strict=True)
     }
     for sector, cells in zip(sectors, cells_of(sectors), strict=True):
         if sector.family not in teachers:
-            sizes[cells] = 0.1 * born["sizes"].mean()
+            sizes[cells] = 0.1 * borns[0][0]["sizes"].mean()
             continue
-        teacher, taught = teachers[sector.family]
+        born, teacher, taught = teachers[sector.family]
         known = {each.clusters: cell for cell, each in enumerate(teacher.space.maps, taught.start)}
         for cell, (clusters, below) in enumerate(sector.space.maps, cells.start):
             sizes[cell] = born["sizes"][known.get(clusters, taught)].mean() / (1 + below)

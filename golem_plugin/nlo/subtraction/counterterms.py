@@ -66,7 +66,7 @@ class Partition(NamedTuple):
 def eikonal(born: np.ndarray, partons: Sequence[Parton], k: Vector) -> dict[Pair, Scalar]:
     """The factor of each <M|Ti.Tj|M> in the soft limit, over 4 pi alpha_s."""
     inverse = {parton.leg: 1 / dot(born[parton.leg], k) for parton in partons}
-    factors = {(i, i): -((mass * inverse[i]) ** 2) for i, mass, _ in partons if mass}
+    factors = {(i, i): -((mass * inverse[i]) ** 2) for i, mass, *_ in partons if mass}
     pairs = itertools.combinations(inverse, 2)
     return factors | {(i, j): -2 * dot(born[i], born[j]) * inverse[i] * inverse[j] for i, j in pairs}
 

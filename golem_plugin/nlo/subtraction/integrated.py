@@ -13,29 +13,25 @@ import numpy as np
 
 from golem_plugin.nlo.kinematics import Vector, dot
 from golem_plugin.nlo.subtraction.ranges import Ranges
-from golem_plugin.nlo.subtraction.splitting import Branching, Parton, gamma, gamma_prime, initial_state_kernel
+from golem_plugin.nlo.subtraction.splitting import Branching, Parton, gamma_prime, initial_state_kernel
 from golem_precision import Scalar, bernoulli_series, maximum, select
 from golem_precision.batches import log, power, sqrt
 
 _ZETA2 = math.pi**2 / 6
 
 
-def poles(
-    partons: Sequence[Parton], momenta: np.ndarray, correlated: np.ndarray, mu: np.ndarray, flavours: int
-) -> list:
+def poles(partons: Sequence[Parton], momenta: np.ndarray, born: np.ndarray, correlated: np.ndarray, mu: Scalar) -> list:
     """The double and the single pole, for a batch (legs, 4, points) with <M|Ti.Tj|M> as (legs, legs, points)."""
-    double = single = 0
-    for i, mass, casimir in partons:
-        double += 0 if mass else correlated[i, i]
-        single += correlated[i, i] * (1 if mass else gamma(Parton(i, mass, casimir).is_gluon, flavours) / casimir)
-    for (i, mi, _), (j, mj, _) in itertools.combinations(partons, 2):
+    double = born * sum(parton.casimir for parton in partons if not parton.mass)
+    single = born * sum(parton.casimir if parton.mass else parton.gamma for parton in partons)
+    for (i, mi, *_), (j, mj, *_) in itertools.combinations(partons, 2):
         s = 2 * dot(momenta[i], momenta[j])
         if mi and mj:
             v = np.sqrt(1 - (2 * mi * mj / s) ** 2)
             single -= correlated[i, j] * 2 * np.log(2 * mi * mj / (s * (1 + v))) / v
         else:
             single -= correlated[i, j] * 2 * np.log(mu * (mi or mj or mu) / s)
-    return [double + 0 * single, single]
+    return [double, single]
 
 
 def li2(x: Scalar) -> Scalar:
@@ -87,24 +83,25 @@ def soft_virtual(ranges: Ranges, mu: Scalar, flavours: int) -> tuple[Scalar, dic
     momenta, of_s, of_cut = list(born.momenta), log(born.s / mu**2), log(ranges.xi_cut)
     own: Scalar = 0
     for parton in (parton for parton in partons if not parton.mass):
-        casimir, anomalous = parton.casimir, gamma(parton.is_gluon, flavours)
+        casimir, anomalous = parton.casimir, parton.gamma
         if parton.leg < born.incoming:
             own -= of_s * (anomalous + 2 * casimir * of_cut)
             continue
         of_energy, of_angle = log(2 * momenta[parton.leg][0] / born.root), log(ranges.collinear_cut(parton.leg))
-        own += gamma_prime(parton.is_gluon, flavours) - (of_s + of_angle) * (
-            anomalous - 2 * casimir * (of_energy - of_cut)
-        )
+        own += gamma_prime(parton, flavours) - (of_s + of_angle) * (anomalous - 2 * casimir * (of_energy - of_cut))
         own += 2 * casimir * (of_energy**2 - of_cut**2) - 2 * anomalous * of_energy
     return own, {
         (i, j): -(1 + (i != j)) * eikonal_integral(momenta[i], momenta[j], mi, mj, of_s + 2 * of_cut)
-        for (i, mi, _), (j, mj, _) in itertools.combinations_with_replacement(partons, 2)
+        for (i, mi, *_), (j, mj, *_) in itertools.combinations_with_replacement(partons, 2)
         if mi or i != j
     }
 
 
 class Remnant(NamedTuple):
-    """The collinear remnant of one beam: factors of the Born, each with its slope in log mu_F^2."""
+    """The collinear remnant of one beam: factors of the Born, each with its slope in log mu_F^2.
+
+    `same` and `other` have the colour factors of QCD, for photons too.
+    """
 
     z: Scalar
     at_born: list[Scalar]
@@ -115,7 +112,7 @@ class Remnant(NamedTuple):
     """With the gluon if the Born has a quark, and with each quark if it has a gluon."""
 
 
-def remnant(ranges: Ranges, parton: Parton, fraction: Scalar, r: Scalar, mu: Scalar, flavours: int) -> Remnant:
+def remnant(ranges: Ranges, parton: Parton, fraction: Scalar, r: Scalar, mu: Scalar) -> Remnant:
     """The convolution over z is sampled by r, from z = 1 down to the momentum fraction of the Born's parton."""
     span = -log(fraction)
     z, of_s = power(fraction, r * r), log(ranges.born.s / mu**2)
@@ -128,9 +125,9 @@ def remnant(ranges: Ranges, parton: Parton, fraction: Scalar, r: Scalar, mu: Sca
         return [jacobian * (kernel.average * logarithm - kernel.epsilon), -jacobian * kernel.average]
 
     of_end, of_cut, twice = log(1 - fraction), log(ranges.xi_cut), 2 * parton.casimir
-    anomalous = gamma(parton.is_gluon, flavours)
+    anomalous = parton.gamma
     plus = angle * (of_end - of_cut) + of_end**2 - of_cut**2 - jacobian * (angle + 2 * log(xi)) / xi
     at_born = [twice * plus + of_s * (anomalous + twice * of_cut), twice * (jacobian / xi - of_end) - anomalous]
-    if parton.is_gluon:
+    if parton.is_boson:
         return Remnant(z, at_born, convolved(Branching.GLUON_TO_GLUON), convolved(Branching.QUARK_TO_GLUON))
     return Remnant(z, at_born, convolved(Branching.QUARK_TO_QUARK), convolved(Branching.GLUON_TO_QUARK))

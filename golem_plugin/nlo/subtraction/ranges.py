@@ -41,7 +41,7 @@ class Ranges:
 
     def __init__(self, born: RestFrame, partons: Sequence[Parton], alpha: float, between_hadrons: bool) -> None:
         self.born, self.partons, self.alpha, self.between_hadrons = born, partons, alpha, between_hadrons
-        jets = [born.momenta[leg] for leg, mass, _ in partons if leg >= born.incoming and not mass]
+        jets = [born.momenta[leg] for leg, mass, *_ in partons if leg >= born.incoming and not mass]
         inverse = sum(1 / (p[1] ** 2 + p[2] ** 2 + 1) for p in jets) if between_hadrons else 0  # 1 GeV^2 bounds it
         self.softness = 1 + _JET_SOFTNESS * born.s * inverse
         """s over the squared pt of radiation that competes with the Born."""

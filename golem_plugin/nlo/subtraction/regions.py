@@ -1,7 +1,7 @@
 """The singular regions of real processes, each with the Born that it tends to."""
 
 import itertools
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -50,10 +50,16 @@ def _branchings(real: Process, first_parton: int) -> Iterator[tuple[int, int, Br
 
 def singular_limits(real: Process, term: Subprocesses, emitters: Sequence[bool]) -> dict[Pair, Limit]:
     """`emitters` says of each leg before the partons whether it has regions of its own."""
+    branchings = _branchings(real, term.first_parton)
+    return limits_among(real, term, (each for each in branchings if each[1] >= term.first_parton or emitters[each[1]]))
+
+
+def limits_among(
+    real: Process, term: Subprocesses, branchings: Iterable[tuple[int, int, Branching, int]]
+) -> dict[Pair, Limit]:
+    """The branchings that leave a Born with a diagram."""
     found = {}
-    for i, j, branching, merged in _branchings(real, term.first_parton):
-        if j < term.first_parton and not emitters[j]:
-            continue
+    for i, j, branching, merged in branchings:
         codes, kept = [*real.incoming, *real.outgoing], [leg for leg in range(len(real.legs)) if leg != i]
         codes[j] = merged
         if term.mirrored and _is_reversed(codes[0], codes[1], j):

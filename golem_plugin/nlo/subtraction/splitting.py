@@ -7,19 +7,32 @@ from typing import NamedTuple
 from golem_precision import Scalar
 
 CF, CA, TR = 4 / 3, 3.0, 1 / 2
-GLUON = 21
+GLUON, PHOTON = 21, 22
 
 
 class Parton(NamedTuple):
-    """A leg of the Born that radiates. A massless one is a gluon or a quark."""
+    """A leg of the Born that radiates. A massless one is a fermion, a gluon or an incoming photon."""
 
     leg: int
     mass: float
     casimir: float
+    gamma: float = 0.0
+    """The coefficient of its collinear pole."""
+    charge: float | None = None
+    """If it radiates photons: that of an outgoing leg, whose square is then the Casimir."""
 
     @property
     def is_gluon(self) -> bool:
         return not self.mass and self.casimir == CA
+
+    @property
+    def is_boson(self) -> bool:
+        return self.is_gluon or self.charge == 0
+
+    @property
+    def shape(self) -> "Parton":
+        """All that the kinematics of radiation depend on."""
+        return Parton(self.leg, self.mass, 0.0)
 
 
 class Branching(Enum):
@@ -51,10 +64,14 @@ def gamma(is_gluon: bool, flavours: int) -> float:
     return 11 / 6 * CA - 2 / 3 * TR * flavours if is_gluon else 3 / 2 * CF
 
 
-def gamma_prime(is_gluon: bool, flavours: int) -> float:
-    if is_gluon:
+def gamma_prime(parton: Parton, flavours: int) -> float:
+    if parton.is_gluon:
         return (67 / 9 - 2 * math.pi**2 / 3) * CA - 23 / 9 * TR * flavours
-    return (13 / 2 - 2 * math.pi**2 / 3) * CF
+    return (13 / 2 - 2 * math.pi**2 / 3) * parton.casimir
+
+
+def coloured_parton(leg: int, mass: float, casimir: float, flavours: int) -> Parton:
+    return Parton(leg, mass, casimir, gamma(True, flavours) if casimir == CA and not mass else 3 / 2 * casimir)
 
 
 def final_state_kernel(branching: Branching, t: Scalar) -> Kernel:
