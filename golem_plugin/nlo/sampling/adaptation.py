@@ -105,6 +105,8 @@ def following(
         for sector, cells in zip(born_sectors, cells_of(born_sectors), strict=True)
     }
     for sector, cells in zip(sectors, cells_of(sectors), strict=True):
+        # The lot that picks the points for a loop must not change their weights, on which their chance depends.
+        grids[cells, : sector.lead] = np.linspace(0, 1, BINS + 1)
         if sector.family not in teachers:
             sizes[cells] = 0.1 * borns[0][0]["sizes"].mean()
             continue
