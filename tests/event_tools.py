@@ -6,7 +6,9 @@ from pathlib import Path
 import numpy as np
 
 from golem_plugin import run
+from golem_plugin.cards.card import Card
 from golem_plugin.cli import main
+from golem_plugin.events import measuring, reading
 
 QUIET_SHOWER = ["--parton-level", "--no-hepmc"]
 
@@ -25,3 +27,12 @@ def shower(folder, *arguments):
 
 def bins(histogram):
     return np.array(histogram["values"]), np.array(histogram["errors"])
+
+
+def measured(result, folder):
+    """The card's histograms of the events as they were written."""
+    card = Card.load(result.data["card"])
+    stage = measuring.Stage(card)
+    for rows, weights in reading.events(Path(folder, "events.lhe.gz")):
+        stage.add(measuring.as_written(card, rows), weights[0])
+    return stage.summary()["histograms"]

@@ -11,6 +11,7 @@ import numpy as np
 from golem_hooks import Plugins
 from golem_plugin.cards.card import Card
 from golem_plugin.nlo.calculation import Calculation
+from golem_plugin.nlo.integrands.base import Task
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
 INF = math.inf
@@ -54,3 +55,25 @@ def estimate(*sums):
 def pull(first, second):
     """Between two (value, error) pairs."""
     return (np.asarray(first[0]) - second[0]) / np.hypot(first[1], second[1])
+
+
+def limits_of(sector):
+    """The first two random numbers of a sector in each of its limits."""
+    if not sector.emitter.mass:
+        yield "collinear", (0.35, 1e-10 ** (1 / 4 if sector.emitter.leg < sector.layout.incoming else 1 / 2))
+    if sector.regions[0].limit.branching.emits_gluon:
+        yield "soft", (3e-5, 0.4)
+
+
+def left_over(sector, numbers):
+    """Events plus their counter-events over the events, and the events."""
+    r = np.random.default_rng(1).uniform(0.05, 0.95, (sector.dimensions, 200))
+    r[:2] = np.reshape(numbers, (2, 1))
+    weights = np.zeros((2, 200))
+    with np.errstate(all="ignore"):
+        entries = sector.evaluate(sector.generate(0, r), r, np.ones(200), Task(None))
+    for row, (accepted, power, contributions) in zip(weights, entries, strict=True):
+        row[accepted.points] = sum(sector.beams.weights(contributions, accepted.renormalisation, power).values())[0]
+    event, counter = weights[:, weights[0] != 0]
+    assert len(event) > 3
+    return np.abs(1 + counter / event), np.abs(event)

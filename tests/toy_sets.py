@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from golem_hooks import Plugins, hookimpl
+
 CODES = [*range(-5, 0), 21, *range(1, 6), 22]
 HEAD = f"""Format: lhagrid1
 NumMembers: 1
@@ -60,3 +62,20 @@ def write_set(root, name, info=TABLE):
     (folder / f"{name}.info").write_text(HEAD + info)
     (folder / f"{name}_0000.dat").write_text("\n".join(lines) + "\n")
     return folder
+
+
+class ScaledMembers:
+    """The default set, with members that are multiples of it."""
+
+    members, error_type, checksum = 3, "replicas", "scaled"
+
+    def __init__(self):
+        self._central = Plugins().pdf("NNPDF31_nlo_as_0118_luxqed")
+        self.alpha_s = self._central.alpha_s
+
+    @hookimpl
+    def golem_pdf(self, name):
+        return self if name == "scaled" else None
+
+    def xf(self, x, q, member=0):
+        return (1 + member) * self._central.xf(x, q)

@@ -28,7 +28,7 @@ def flows(process: Process, tree: Tree | None, momenta: np.ndarray, random: np.r
         lines, weights = tree.colour_flows(by_point(momenta))
         return Choice(lines, draw_rows(np.nan_to_num(weights.T), random))
     options = _planar_flows(tuple(leg.colour for leg in process.legs), len(process.incoming))
-    return Choice(options, random.integers(len(options), size=momenta.shape[-1]))
+    return Choice(options, random.integers(len(options), size=momenta.shape[-1:]))
 
 
 @functools.cache
@@ -92,7 +92,7 @@ def resonances(
     candidates = [lines for lines in dict.fromkeys(map(resonant, tree.propagators if tree else ())) if lines]
     if not candidates:
         return Choice([()], np.zeros(momenta.shape[-1], int))
-    best = np.argmax([sum(map(nearness, lines)) for lines in candidates], axis=0)
+    best = np.argmax([np.sum([*map(nearness, lines)], axis=0) for lines in candidates], axis=0)
     options: list[tuple[Propagator, ...]] = []
     chosen = np.zeros(len(best), int)
     for number in np.unique(best):

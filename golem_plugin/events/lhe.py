@@ -82,7 +82,7 @@ def _slha(card: Card) -> Iterator[str]:
     yield "<slha>"
     for each in new:
         yield f"BLOCK QNUMBERS {each.pdg} # {escape(each.name)} {escape(each.anti.name)}"
-        numbers = 3 * each.charge, 2 * each.spin + 1, each.colour, each.anti.pdg != each.pdg
+        numbers = int(3 * each.charge), int(2 * each.spin) + 1, each.colour, each.anti.pdg != each.pdg
         yield from (f" {place} {int(number)}" for place, number in enumerate(numbers, 1))
     yield "BLOCK MASS"
     yield from (f" {each.pdg} {parameters.mass(each.pdg):.8e}" for each in new)

@@ -37,7 +37,7 @@ def _is_parton(card: Card, code: int) -> bool:
 
 
 def as_written(card: Card, rows: Sequence[Row]) -> Seen:
-    stable = [(row.pdg, row.momentum) for row in rows if row.status == STABLE]
+    stable: list[tuple[int, Momentum]] = [(row.pdg, row.momentum) for row in rows if row.status == STABLE]
     return Seen(*([each for each in stable if _is_parton(card, each[0]) == wanted] for wanted in (False, True)))
 
 

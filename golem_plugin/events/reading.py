@@ -41,7 +41,7 @@ def _damaged(path: Path, cause: object) -> GolemError:
 
 
 def weight_names(path: Path) -> list[str]:
-    names = []
+    names: list[str] = []
     for line in _lines(path):
         if line.startswith("<init>"):
             return names

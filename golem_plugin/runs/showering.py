@@ -90,7 +90,7 @@ def _notes(card: Card, failed: float) -> Iterator[str]:
         yield f"Pythia failed on {percent(failed)} of the events, which are left out; the others make up for them."
     crossing = "so those that the shower would move across it are missing"
     if card.cuts:
-        yield f"The events were made within each of the card's cuts, {crossing}. Make them with looser cuts than you study."
+        yield f"The events were made within each of the card's cuts, {crossing}. Use looser cuts than you study."
     has_jets = any(state.jets for states in card.final_states for state in states)
     if has_jets and card.jets and card.jets.pt_min and card.events and not card.events.generation_cut:
         yield f"The events were made above the jets' pt_min, {crossing}. Set a lower generation_cut under [events]."

@@ -6,9 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from event_tools import QUIET_SHOWER, bins, make, shower
-from golem_plugin.cards.card import Card
-from golem_plugin.events import measuring, reading
+from event_tools import QUIET_SHOWER, bins, make, measured, shower
 from nlo_tools import INF, card, pull
 
 REFERENCE = json.loads((Path(__file__).parents[1] / "reference" / "events" / "powheg.json").read_text())["processes"]
@@ -50,9 +48,8 @@ def agree(label, ours, theirs, least=0.0):
         for v, e in map(bins, (ours, theirs))
     )
     allowed = tolerance[max(soft - 1, 0) :] * np.abs(b) + 3 * np.hypot(da, db)
-    print(
-        f"{label}: ratios {np.round(a[b != 0] / b[b != 0], 2).tolist()}, {np.max(np.abs(a - b) / allowed):.2f} of the allowed difference"
-    )
+    ratios = np.round(a[b != 0] / b[b != 0], 2).tolist()
+    print(f"{label}: ratios {ratios}, {np.max(np.abs(a - b) / allowed):.2f} of the allowed difference")
     return (np.abs(a - b) <= allowed).all()
 
 
@@ -67,11 +64,7 @@ def test_les_houches_events(name, count, tmp_path):
     assert summary["negative_share"] < 0.02 and not summary["notes"]
     print(f"\n{name}: {summary}")
 
-    loaded = Card.load(result.data["card"])
-    stage = measuring.Stage(loaded)
-    for rows, weights in reading.events(tmp_path / "events.lhe.gz"):
-        stage.add(measuring.as_written(loaded, rows), weights[0])
-    found = stage.summary()["histograms"]
+    found = measured(result, tmp_path)
     assert not [label for label, each in reference["les_houches"].items() if not agree(label, found[label], each)]
 
 

@@ -12,6 +12,7 @@ from golem_plugin import integrands, run
 from golem_plugin.nlo.beams import PICOBARN
 from golem_plugin.nlo.sampling import kernels
 from nlo_tools import EXAMPLES, INF, calculation, card, estimate, example, integrate, pull, trained
+from toy_sets import ScaledMembers
 
 DRELL_YAN = example("drell_yan", histograms={})
 WINDOW = {"m(e+, e-)": [66, 116]}
@@ -118,23 +119,6 @@ def test_histograms_leave_the_total_alone_and_add_up_to_it():
         assert np.array_equal(without.total, sums.total) and np.array_equal(without.variance, sums.variance)
         np.testing.assert_allclose(sums.histograms.sum(axis=1), sums.total, rtol=1e-9)
         assert sums.channels.sum() == pytest.approx(sums.total[0], rel=1e-9)
-
-
-class ScaledMembers:
-    """The default set, with members that are multiples of it."""
-
-    members, error_type, checksum = 3, "replicas", "scaled"
-
-    def __init__(self):
-        self._central = Plugins().pdf("NNPDF31_nlo_as_0118_luxqed")
-        self.alpha_s = self._central.alpha_s
-
-    @hookimpl
-    def golem_pdf(self, name):
-        return self if name == "scaled" else None
-
-    def xf(self, x, q, member=0):
-        return (1 + member) * self._central.xf(x, q)
 
 
 def test_pdf_members_follow_the_scale_variations_in_every_part():

@@ -8,11 +8,10 @@ from scipy.special import spence
 
 from golem_plugin.flat import flat_points
 from golem_plugin.nlo.integrands import real
-from golem_plugin.nlo.integrands.base import Task
 from golem_plugin.nlo.kinematics import dot
 from golem_plugin.nlo.subtraction import integrated
 from golem_precision.batches import vectorised
-from nlo_tools import EXAMPLES, calculation, card, example
+from nlo_tools import EXAMPLES, calculation, card, example, left_over, limits_of
 
 JETS = {"pt_min": 30}
 CARDS = {
@@ -34,34 +33,12 @@ def singular_sectors(tables):
     return [sector for sector in calc.parts["real"].sectors if isinstance(sector, real.RealEmission)]
 
 
-def limits_of(sector):
-    """The first two random numbers of a sector in each of its limits."""
-    if not sector.emitter.mass:
-        yield "collinear", (0.35, 1e-10 ** (1 / 4 if sector.emitter.leg < sector.layout.incoming else 1 / 2))
-    if sector.regions[0].limit.branching.emits_gluon:
-        yield "soft", (3e-5, 0.4)
-
-
-def left_over(sector, numbers):
-    """Events plus their counter-events, over the events."""
-    r = np.random.default_rng(1).uniform(0.05, 0.95, (sector.dimensions, 200))
-    r[:2] = np.reshape(numbers, (2, 1))
-    weights = np.zeros((2, 200))
-    with np.errstate(all="ignore"):
-        entries = sector.evaluate(sector.generate(0, r), r, np.ones(200), Task(None))
-    for row, (accepted, power, contributions) in zip(weights, entries, strict=True):
-        row[accepted.points] = sum(sector.beams.weights(contributions, accepted.renormalisation, power).values())[0]
-    event, counter = weights[:, weights[0] != 0]
-    assert len(event) > 3
-    return np.abs(1 + counter / event)
-
-
 @pytest.mark.parametrize("name", CARDS)
 def test_counterterms_cancel_real_emission_in_every_limit(name):
     seen = set()
     for sector in singular_sectors(CARDS[name]):
         for limit, numbers in limits_of(sector):
-            left = left_over(sector, numbers)
+            left, _ = left_over(sector, numbers)
             assert np.quantile(left, 0.9) < 5e-3 and np.median(left) < 5e-4, (str(sector.regions[0].real), limit)
             seen.add(limit)
     assert seen == ({"soft"} if name == "ee_top_pair" else {"soft", "collinear"})
@@ -73,7 +50,7 @@ def test_every_pair_of_partons_gives_the_soft_limit_its_share(monkeypatch):
         real, "reduced", lambda partons, own, factors, whole=real.reduced: whole(partons, own, factors | {(0, 2): 0})
     )
     sector = next(each for each in singular_sectors(CARDS["top_pair"]) if "soft" in dict(limits_of(each)))
-    assert np.median(left_over(sector, dict(limits_of(sector))["soft"])) > 0.05
+    assert np.median(left_over(sector, dict(limits_of(sector))["soft"])[0]) > 0.05
 
 
 @pytest.mark.parametrize(
