@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 
 from golem_hooks import Plugins
 from golem_plugin.cards.card import Card
+from golem_plugin.events.sources import check_card
 from golem_plugin.nlo.calculation import Calculation
 from golem_plugin.nlo.channels import Subprocesses
 
@@ -32,6 +33,8 @@ def describe(card: Card, plugins: Plugins) -> list[str]:
 
 def check(card: Card, plugins: Plugins) -> Calculation:
     """All that a run refuses before its first point. No amplitude is built."""
+    if card.events:
+        check_card(card)
     return Calculation(card, plugins, builds=False)
 
 

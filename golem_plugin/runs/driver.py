@@ -66,8 +66,9 @@ def drive(
     stop, folder = Stop(wall_time and began + wall_time), None if out is None else Folder(out)
     if card.events:
         check_card(card)
-        if folder is None:
-            raise GolemError("[events] are written to a file, so the run needs a folder: give it one as out")
+    if folder is None and (card.events or card.grids):
+        table = "events" if card.events else "grids"
+        raise GolemError(f"[{table}] are written to files, so the run needs a folder: give it one as out")
     watch(Progress("preparing", 0.0, 0, None))
     calculation, description = prepare(card, plugins)
     with contextlib.ExitStack() as stack:
@@ -81,6 +82,8 @@ def drive(
         with contextlib.closing(workers):
             status = run.integrate(workers, stop, watch)
             result = run.save(status)
+            if folder and result:
+                folder.save_grids(ledger, result)
             if folder and card.events and status in ("converged", "max points"):
                 status = run.make_events(workers, stop, watch) or status
         if folder and result:

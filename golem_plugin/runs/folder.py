@@ -13,6 +13,7 @@ import filelock
 from golem_hooks import GolemError
 from golem_plugin.cards.theory import read_parameters
 from golem_plugin.files import write_atomically
+from golem_plugin.grids import write_grids
 from golem_plugin.runs import checkpoint
 from golem_plugin.runs.ledger import Ledger
 from golem_plugin.runs.result import Result
@@ -96,6 +97,12 @@ class Folder:
                 cross_section=result.nlo or result.lo,
             )
             write_atomically(self.path / "result.json", json.dumps(result.data, indent=1, allow_nan=False) + "\n")
+
+    def save_grids(self, ledger: Ledger, result: Result) -> None:
+        """If the run has them."""
+        means = [sums.grids.scaled(1 / sums.points) for sums in ledger.counted.values() if sums.grids]
+        if means and ledger.has_result:
+            write_grids(self.path, result.data, sum(means[1:], means[0]))
 
     def save_report(self, result: Result | None = None) -> None:
         """With the events and the shower that are in the folder. Without a result, that is read from there too."""

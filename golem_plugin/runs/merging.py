@@ -35,6 +35,7 @@ def merge(folders: Sequence[str | os.PathLike], out: str | os.PathLike, overwrit
         if target.files() and not overwrite:
             raise GolemError(f"{out} holds results already; choose another folder, or replace them with --overwrite")
         target.save(merged, result)
+        target.save_grids(merged, result)
         target.save_report(result)
     return result
 

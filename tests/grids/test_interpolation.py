@@ -1,12 +1,11 @@
 """Events that are spread over a grid, written and convolved by PineAPPL, give the sum of their weights."""
 
 import numpy as np
+import pineappl
 import pytest
 
 from golem_plugin.cards.card import Card
 from golem_plugin.grids import Column, Filler, GridSums, write_grids
-
-pineappl = pytest.importorskip("pineappl")
 
 
 def density(code, x, q2):

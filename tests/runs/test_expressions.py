@@ -70,6 +70,7 @@ def value(text):
         ("sum(pt(a)) + 10 * min(pt(a)) + 100 * max(pt(a), 15)", 30 + 100 + 2000),
         ("min(deltaR(a, jets))", math.hypot(2, 0.5)),
         ("sum(pt(jets)^2)", 3600),
+        ("max(deltaR(jets, jets), pt(a))", 20),  # one jet makes no pair
         ("(-pt(e+))^3 + pt(e+)^-1.5 + pt(e+)^(pt(a2)/7)", -27000 + 30**-1.5 + 30 ** (10 / 7)),
         ("sin(pt(t)) + 2*cos(pt(t)) + log10(pt(t))", math.sin(50) + 2 * math.cos(50) + math.log10(50)),
         ("sinh(y(t)) + 2*cosh(y(t)) + 4*tanh(y(t))", math.sinh(1) + 2 * math.cosh(1) + 4 * math.tanh(1)),

@@ -215,10 +215,10 @@ class _Parser:
         if name in _OF_A_NUMBER:
             return apply(_OF_A_NUMBER[name], self.sum())
         if name in _OF_NUMBERS:
-            term = terms.over_all(_OF_NUMBERS[name], self.sum())
+            arguments = [self.sum()]
             while self.take("[,;]"):
-                term = apply(_OF_NUMBERS[name], term, terms.over_all(_OF_NUMBERS[name], self.sum()))
-            return term
+                arguments.append(self.sum())
+            return terms.over_all(_OF_NUMBERS[name], *arguments)
         if name not in self.functions():
             raise GolemError(f"unknown function {brief(name)}{did_you_mean(name, self.functions())}")
         if name not in _OF_A_SUM and name not in _OF_A_PAIR:

@@ -3,7 +3,7 @@
 import itertools
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import reduce
 from typing import Any, NamedTuple
 
@@ -116,20 +116,23 @@ def apply(function: np.ufunc, *terms: Term) -> Term:
     return Term(form, values, None, simple, "".join(plurals), any(term.calls_python for term in terms))
 
 
-def over_all(function: np.ufunc, term: Term) -> Term:
-    """The sum, the least or the largest of a term's values. The last two have no value if the term has none."""
+def over_all(function: np.ufunc, *terms: Term) -> Term:
+    """The sum, the least or the largest of all values of the terms. The last two have no value if no term has one."""
 
     def combined(a: Value, b: Value) -> Value:
         both = _TRACED[function](a.number, b.number)
         return Value(select(a.present, select(b.present, both, a.number), b.number), select(a.present, 1, b.present))
 
     def values(event: Event) -> list[Value]:
-        found = [Value(0)] * (function is np.add) + term.values(event)
+        found = [Value(0)] * (function is np.add) + [value for term in terms for value in term.values(event)]
         return [reduce(combined, found)] if found else []
 
-    if function is not np.add and not term.plural:
-        return term
-    return Term(f"{function.__name__}.reduce({term.form})", values, calls_python=term.calls_python)
+    if len(terms) > 1:
+        whole = reduce(lambda first, second: apply(function, first, second), (over_all(function, x) for x in terms))
+        return replace(whole, values=values) if any(term.plural for term in terms) else whole
+    if function is not np.add and not terms[0].plural:
+        return terms[0]
+    return Term(f"{function.__name__}.reduce({terms[0].form})", values, calls_python=terms[0].calls_python)
 
 
 def measure(
