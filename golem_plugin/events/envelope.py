@@ -48,7 +48,7 @@ def set_up(generator: Generator, count: int, seed: Sequence[int], work: Work) ->
     envelope = Envelope(states, bounds, np.ones(len(parts["born"].sectors)))
     if not any(generator.radiates("born", source) for source, _ in generator.sources("born")):
         return envelope, sum(sizes.values())
-    exposure = np.clip(count / 10, 1000, 8000) / sizes["born"]
+    exposure = np.clip(count / 5, 1000, 8000) / sizes["born"]
     envelope, k_factor = next(work([(_calibrated, envelope, exposure, (*seed, 2))]))
     return envelope, sum(sizes.values()) + sizes["born"] * (k_factor - 1)
 

@@ -11,7 +11,7 @@ import numpy as np
 from golem_hooks import STANDARD_PARTICLES
 from golem_plugin.cards.card import Card
 from golem_plugin.cards.writing import card_text
-from golem_plugin.events.records import INCOMING, Records
+from golem_plugin.events.records import Records
 from golem_plugin.nlo.beams import Beams
 
 END = "</LesHouchesEvents>\n"
@@ -99,7 +99,7 @@ def events_text(records: Records, unit: float, alpha: float) -> str:
         rows = records.templates[records.template[events[0]]]
         rows = rows[rows[:, 0] != 0]
         momenta = records.momenta[events, : len(rows)]
-        layout, varying = _layout(rows, momenta[0], records.term[events[0]], alpha, variations.shape[1])
+        layout, varying = _layout(rows, momenta, records.term[events[0]], alpha, variations.shape[1])
         columns = [weights[events, 0], records.scale[events], records.alpha_s[events], momenta[:, varying]]
         texts[events] = [layout % tuple(each) for each in np.column_stack([*columns, variations[events]]).tolist()]
     return "".join(texts)
@@ -107,10 +107,9 @@ def events_text(records: Records, unit: float, alpha: float) -> str:
 
 def _layout(rows: np.ndarray, momenta: np.ndarray, term: int, alpha: float, weights: int) -> tuple[str, np.ndarray]:
     """The text that such events share, and which of their momenta go into it."""
-    varying = np.ones(momenta.shape, bool)
-    varying[rows[:, 1] == INCOMING, :2] = varying[np.abs(rows[:, 1]) == 1, 4] = False
+    varying = (momenta != momenta[0]).any(axis=0)
     lines = [f"<event>\n{len(rows)} {term} %.8e %.6e {alpha:.6e} %.6e"]
-    for numbers, values, varies in zip(rows.tolist(), momenta, varying, strict=True):
+    for numbers, values, varies in zip(rows.tolist(), momenta[0], varying, strict=True):
         fields = ("%.10e" if is_free else f"{value + 0.0:.10e}" for value, is_free in zip(values, varies, strict=True))
         lines.append(f"{' '.join(map(str, numbers))} {' '.join(fields)} 0. 9.")
     if weights:

@@ -13,7 +13,8 @@ PARTON_LEVEL = ("PartonLevel:MPI = off", "HadronLevel:all = off", "BeamRemnants:
 _QUIET = ("Print:quiet = on", "Print:errors = off")
 _OURS = ("powheg:", "beams:", "spaceshower:ptmaxmatch", "timeshower:ptmaxmatch")
 _IN_A_ROW = 3  # accepted emissions, after which the shower is taken to be below the hardest one
-_PHOTON = 22
+_PHOTON, _LIGHT = 22, (1, 2, 3, 4, 5, 21)
+_R_HADRONS = {1000005, 1000006, 1000021}  # the stable coloured particles that Pythia can hadronise
 
 
 def library() -> Any:
@@ -40,10 +41,20 @@ def start(file: Path, card: Card, is_nlo: bool, seed: int, settings: Sequence[st
         if not line[:1].isalnum() or not pythia.readString(line, False):
             raise GolemError(f"Pythia does not know the setting {line!r}")
     pythia.settings.word("Beams:LHEF", str(file))
+    heavy = {abs(code) for final in card.analysis.vocabulary.finals for code in final if abs(code) not in _LIGHT}
+    coloured = {code for code in heavy if card.parameters.particles(code).colour != 1}
+    if coloured & _R_HADRONS:
+        pythia.readString("RHadrons:allow = on")
     if veto:
         pythia.setUserHooksPtr(veto)
     if not pythia.init():
         raise GolemError(f"Pythia cannot start on {file}; --set 'Print:errors = on' shows why")
+    for code in coloured - _R_HADRONS if pythia.settings.flag("HadronLevel:all") else ():
+        if not (pythia.particleData.mayDecay(code) and pythia.particleData.canDecay(code)):
+            raise GolemError(
+                f"Pythia cannot make hadrons of a stable {card.parameters.particles(code).name}: give its decay in the "
+                "card's process, or use --parton-level"
+            )
     return pythia, veto
 
 

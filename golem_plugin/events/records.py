@@ -9,6 +9,7 @@ import numpy as np
 
 from golem_hooks import Process, Propagator
 from golem_plugin.events import colours
+from golem_plugin.events.masses import SHOWER_MASSES, with_masses
 from golem_plugin.events.weights import Kind
 from golem_plugin.nlo.kinematics import dot
 from golem_plugin.nlo.layout import Layout, Passed
@@ -103,6 +104,12 @@ def records(
             colours.flows(own, tree, seen, random),
             colours.resonances(own, tree, parameters, seen, colourless=radiating and not number),
         ]
+    masses = np.outer([parameters.mass(leg.pdg) for leg in process.all_legs], np.ones(len(places)))
+    partons = list(range(layout.term.first_parton, len(process.legs)))
+    wanted = [SHOWER_MASSES.get(abs(process.legs[leg].pdg), 0.0) for leg in partons]
+    if any(wanted) and not layout.card.hadronic:
+        momenta[partons], is_open = with_masses(momenta[partons], wanted)
+        masses[partons] = np.outer(wanted, is_open)
     is_reversed = momenta[0, 3] < momenta[1, 3]
     numbers = [is_reversed.astype(int), *(choice.chosen for choice in choices)]
     codes = np.ravel_multi_index(numbers, [2, *(len(choice.options) for choice in choices)])
@@ -115,7 +122,9 @@ def records(
         for number, row in enumerate(rows):
             p = some[list(row.places)].sum(axis=0)
             vectors[:, number, :4] = p[[1, 2, 3, 0]].T
-            vectors[:, number, 4] = parameters.mass(row.pdg) if len(row.places) == 1 else np.sqrt(np.abs(dot(p, p)))
+            vectors[:, number, 4] = (
+                masses[row.places[0], events] if len(row.places) == 1 else np.sqrt(np.abs(dot(p, p)))
+            )
         table = [(row.pdg, row.status, *_mothers(row, rows), *row.tags) for row in rows]
         zeros = np.zeros(len(events), int)
         yield Records(np.array([table]), zeros, zeros + term, vectors, own_labels.weights.T, *own_labels[1:])

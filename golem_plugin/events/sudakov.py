@@ -18,7 +18,7 @@ from golem_plugin.nlo.layout import Passed
 from golem_plugin.nlo.subtraction.splitting import CA
 
 _TOP, _ROWS, _COLUMNS = 16, 48, 6  # row n has ln(kt^2 / s) between _TOP - n - 1 and _TOP - n
-_MARGIN, _LEAST_BOUND = 1.5, 0.01
+_MARGIN, _LEAST_BOUND = 2.0, 0.01
 _BATCH = 24_000  # trials that are drawn at a time
 UNKNOWN = np.where(np.arange(_ROWS)[:, None] < _TOP - 4, _LEAST_BOUND, np.full(_COLUMNS, 20.0))
 """The table for an emitter that the set-up has not met."""

@@ -155,3 +155,11 @@ def test_the_veto_keeps_the_shower_below_the_hardest_emission(tmp_path):
     stages = json.loads((tmp_path / "shower.json").read_text())["stages"]
     before, after = (stages[name]["histograms"]["pt(e+, e-)"]["values"][1] for name in ("les_houches", "showered"))
     assert 0.95 < after / before < 1.35
+
+
+def test_a_stable_top_quark_is_not_hadronised(tmp_path, capsys):
+    """Pythia would never return."""
+    make(TOPS_AT_LO, tmp_path, 5)
+    assert main(["shower", str(tmp_path), "--set", "6:mayDecay = off"]) == 1
+    assert "--parton-level" in capsys.readouterr().err
+    assert not shower(tmp_path, "--set", "6:mayDecay = off", "--parton-level")["failed"]

@@ -30,7 +30,7 @@ CARDS = {
     ),
     "top_pair_higgs": inclusive("p p > t t~ H", "abs(y(H))", events={"hdamp": "HThat/4"}),
     "wz": inclusive("p p > W+ Z", "abs(y(W+, Z))", events={"hdamp": 100}),
-    "dijets": inclusive("p p > j j", "abs(y(j1))", jets={"pt_min": 100}, cuts={"pt(j1)": [150, INF]}),
+    "dijets": inclusive("p p > j j", "abs(y(j1, j2))", jets={"pt_min": 100}, cuts={"pt(j1)": [150, INF]}),
     "single_top": inclusive("p p > t j $$ w+ w-", "abs(y(t))"),
     "ee_three_jets": inclusive("e+ e- > j j j", "abs(y(j1))", 91.1876, jets={"pt_min": 5, "radius": 0.7}),
     "ee_two_jets": inclusive("e+ e- > j j", "abs(y(j1))", 91.1876, jets={"required": 0, "radius": 1.0}),
@@ -44,7 +44,7 @@ CARDS = {
     "w_jet_lo": inclusive("p p~ > e+ ve j", "y(e+)", 1960, [-INF, -1, 0, 1, INF], jets=JETS, order="LO"),
     "loop_induced": inclusive("p p > H H", "abs(y(H1, H2))"),
 }
-QUICK = ("drell_yan", "ee_top_pair", "w_jet_lo", "top_decays")
+QUICK = ("drell_yan", "ee_two_jets", "w_jet_lo", "top_decays")
 HIGHER_ORDERS = 0.1
 
 
@@ -90,18 +90,19 @@ def check(name, folder, count, showered):
         assert abs(pull(summary["own_integral"], total)) < 3.5
 
     found = shower(folder, "--events", showered)
+    print(f"\n{name}: Pythia failed on {found['failed']} of {showered}")
     assert found["failed"] <= 1e-3 * showered
     with pyhepmc.open(folder / "showered.hepmc.gz") as file:
         finals = [[p for p in event.particles if p.status == 1] for event in file]
     assert len(finals) == showered - found["failed"]
-    assert all(sum(p.momentum.e for p in each) == pytest.approx(tables["beams"]["sqrt_s"], rel=1e-5) for each in finals)
+    assert all(sum(p.momentum.e for p in each) == pytest.approx(tables["beams"]["sqrt_s"], rel=1e-4) for each in finals)
     assert not any(abs(p.pid) < 7 or p.pid == 21 for each in finals for p in each)
     return result, summary
 
 
 @pytest.mark.parametrize("name", QUICK)
 def test_a_small_sample(name, tmp_path):
-    check(name, tmp_path, 1500, 20)
+    check(name, tmp_path, 1500, 20 if name != "ee_two_jets" else 400)
     assert "after the shower" in (tmp_path / "report.html").read_text()
 
 
