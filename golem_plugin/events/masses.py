@@ -7,24 +7,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from golem_plugin.nlo.kinematics import dot
+from golem_plugin.files.reshuffling import mass_of, on_shells
 
 SHOWER_MASSES = {4: 1.5, 5: 4.8}
-_STEPS = 30
 
 
 def with_masses(momenta: np.ndarray, masses: Sequence[float]) -> tuple[np.ndarray, np.ndarray]:
-    """Massless momenta (legs, 4, events) on these shells, and which events have the energy for that.
-
-    In their common rest frame, all three-momenta shrink by one factor.
-    """
-    total, squares = momenta.sum(axis=0), np.square(masses)[:, None]
-    s = dot(total, total)
-    is_open = s > 1.001 * sum(masses) ** 2
-    energies = np.array([dot(p, total) for p in momenta]) / np.sqrt(s)
-    factor = np.ones(len(s))
-    for _ in range(_STEPS):  # Newton's method, which from above never overshoots
-        new = np.sqrt(squares + (factor * energies) ** 2)
-        factor -= (new.sum(axis=0) - np.sqrt(s)) / (factor * energies**2 / new).sum(axis=0)
-    gains = (np.sqrt(squares + (factor * energies) ** 2) - factor * energies) / np.sqrt(s)
-    return np.where(is_open, factor * momenta + gains[:, None] * total, momenta), is_open
+    """Massless momenta (legs, 4, events) on these shells with the same sum, and which events have the energy for that."""
+    points = momenta.transpose(2, 0, 1)
+    total = points.sum(axis=1)
+    is_open = mass_of(total) > 1.001 * sum(masses)
+    return np.where(is_open, on_shells(points, total, np.array(masses), total).transpose(1, 2, 0), momenta), is_open

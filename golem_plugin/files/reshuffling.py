@@ -24,11 +24,15 @@ def reshuffled(momenta: np.ndarray, masses: np.ndarray, process: Process) -> np.
     for side in list(range(count)), outgoing:
         moved[:, side] = _boosted(_sharing(sqrt_s, at_rest[:, side], masses[side]), velocity, 1)
     for _, parent, places in process.chain:
-        old, new, products = momenta[:, parent], moved[:, parent], list(places)
-        at_rest = _boosted(momenta[:, products], old / mass_of(old)[:, None], -1)
-        shared = _sharing(np.full(len(total), masses[parent]), at_rest, masses[products])
-        moved[:, products] = _boosted(shared, new / masses[parent], 1)
+        products = list(places)
+        moved[:, products] = on_shells(momenta[:, products], momenta[:, parent], masses[products], moved[:, parent])
     return moved
+
+
+def on_shells(products: np.ndarray, old: np.ndarray, masses: np.ndarray, new: np.ndarray) -> np.ndarray:
+    """Momenta (points, legs, 4) that add up to `old`, with these masses and adding up to `new`."""
+    at_rest = _boosted(products, old / mass_of(old)[:, None], -1)
+    return _boosted(_sharing(mass_of(new), at_rest, masses), new / mass_of(new)[:, None], 1)
 
 
 def _sharing(energy: np.ndarray, at_rest: np.ndarray, masses: np.ndarray) -> np.ndarray:

@@ -58,8 +58,8 @@ class Sherpa:
         folder.mkdir(exist_ok=True)
         (folder / "Sherpa.yaml").write_text("".join(f"{key}: {json.dumps(value)}\n" for key, value in card.items()))
         outcome = self._call(folder, self.prefix / "bin" / "Sherpa")
-        if "New libraries created" in outcome.log:  # Amegic has written its Borns
-            assert self._call(folder, sys.executable, "makelibs").status == 0
+        if "Source code created" in outcome.log:  # Amegic has written its Borns
+            assert self._call(folder, "bash", "makelibs").status == 0
             outcome = self._call(folder, self.prefix / "bin" / "Sherpa")
         return outcome
 

@@ -52,7 +52,7 @@ def agree(theirs, ours, precision):
     [
         ("93 93 -> 11 -11", (0, 2), Z_WINDOW, {}),
         ("93 93 -> -11 12 93", (1, 2), ONE_JET, {}),
-        ("93 93 -> -11 12 93", (1, 2), ONE_JET, {"CKM": {"Order": 3}}),
+        ("2 -1 -> -11 12 21", (1, 2), ONE_JET, {"CKM": {"Order": 3}}),  # Sherpa has no loop for the other elements
     ],
     ids=["Drell-Yan", "W + jet", "W + jet with mixing"],
 )
@@ -62,6 +62,22 @@ def test_the_same_seed_gives_the_digits_of_sherpa_s_own_loops(sherpa, tmp_path, 
         return sherpa.run(tmp_path / name, process, options, SCALES="VAR{H_T2/4}", SELECTORS=cuts, **more).total
 
     assert total("Golem") == pytest.approx(total("Internal"), rel=1e-5)
+
+
+def test_a_channel_that_only_mixing_opens_has_the_correction_of_its_like(sherpa, tmp_path):
+    """At fixed beams, and so with no PDF, c d~ differs from u d~ by its CKM element alone."""
+    settings = {"SCALES": at_scale(80), "BEAM_ENERGIES": 40, "PDF_LIBRARY": "None", "CKM": {"Order": 3}}
+    settings |= {"BEAMS": [-11, 12]}
+
+    def k_factor(quark):
+        process, born = f"-11 12 -> {quark} -1", {"Order": {"QCD": 0, "EW": 2}}
+        options = {"lo": born, "nlo": nlo(0, 2, "BVI")}
+        lo, bvi = (
+            sherpa.run(tmp_path / f"{name}{quark}", process, each, 3000, **settings) for name, each in options.items()
+        )
+        return bvi.total[0] / lo.total[0]
+
+    assert k_factor(4) == pytest.approx(k_factor(2), rel=5e-3) and k_factor(2) > 1.03
 
 
 def test_top_pairs_at_a_lepton_collider_agree_with_our_run(sherpa, tmp_path):
@@ -79,7 +95,7 @@ def test_top_pairs_at_the_lhc_agree_with_our_run(sherpa, tmp_path):
 def test_a_loop_induced_process_agrees_with_our_run(sherpa, tmp_path):
     options = {"Order": {"QCD": 2, "EW": 2}, "ME_Generator": "Internal"}
     stable = {25: {"Width": 0}}
-    theirs = sherpa.run(tmp_path, "93 93 -> 25 25", options, 3000, SCALES=at_scale(250), PARTICLE_DATA=stable)
+    theirs = sherpa.run(tmp_path, "93 93 -> 25 25", options, 6000, SCALES=at_scale(250), PARTICLE_DATA=stable)
     agree(theirs.total, own_run(sherpa, tmp_path, "p p > H H", 13000, 250, 2e-3, "LO"), 1e-2)
 
 
