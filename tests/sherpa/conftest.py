@@ -36,7 +36,8 @@ class Outcome(NamedTuple):
 
     @property
     def total(self):
-        values, errors = zip(*self.parts.values(), strict=True)
+        last_steps = re.findall(r"(?m)^(\S+) pb \+- \( (\S+) pb", self.log)[-1:]  # a single process has no summary
+        values, errors = zip(*(self.parts.values() or [tuple(map(float, step)) for step in last_steps]), strict=True)
         return sum(values), sum(error**2 for error in errors) ** 0.5
 
 

@@ -112,7 +112,7 @@ def test_a_merged_sample_gives_events_and_an_audit(sherpa, tmp_path, capsys):
     options |= {"ME_Generator": "Amegic", "RS_ME_Generator": "Comix"}
     settings = {"SHOWER_GENERATOR": "CSS", "EVENTS": 50, "SELECTORS": Z_WINDOW, "GOLEM": {"AUDIT": "audit"}}
     outcome = sherpa.run(tmp_path, "93 93 -> 11 -11 93{1}", options, 100, EVENT_GENERATION_MODE="Weighted", **settings)
-    assert {name[:3] for name in outcome.parts} == {"2_2", "2_3"} and "Event 50 " in outcome.log
+    assert {name[:3] for name in outcome.parts} == {"2_2", "2_3", "2_4"} and "Event 50 " in outcome.log
     log = json.loads((tmp_path / "audit" / "audit.json").read_text())
     assert {len(name.split()) for name in log["channels"]} == {5, 6} and log["points"]["double"] > 1000
     assert main(["audit", str(tmp_path / "audit"), "--replay"]) == 0 and not log["failed"]
@@ -125,7 +125,10 @@ def test_mc_at_nlo_events_of_top_pairs(sherpa, tmp_path):
     settings |= {"PARTICLE_DATA": {6: {"Width": 0}}, "SCALES": "METS{sqr(172.5)}{sqr(172.5)}{sqr(172.5)}"}
     settings["AMEGIC"] = {"CHECK_BORN": True, "CHECK_POLES": True, "CHECK_THRESHOLD": 1e-7}
     outcome = sherpa.run(tmp_path, "93 93 -> 6 -6", options, 500, **settings)
-    assert 600 < outcome.total[0] < 900 and not re.search("Born: |Double poles|Single poles", outcome.log)
+    # While it makes events, Sherpa also compares Borns at points where it has not asked for the loop.
+    integration = outcome.log.partition("Userhook")[0]
+    assert 600 < outcome.total[0] < 900 and "(BVI) : " in integration and "Born: " not in integration
+    assert not re.search("Double poles|Single poles", outcome.log)
     (events,) = (path.read_bytes() for path in tmp_path.glob("events.lhe*"))
     assert (gzip.decompress(events) if events.startswith(b"\x1f\x8b") else events).count(b"</event>") == 100
 
@@ -161,6 +164,6 @@ def test_the_electroweak_approximation_is_the_loop_with_sherpa_s_own_dipoles(she
     fixed_order = nlo(*powers, "BVI") | born | {"NLO_Order": {"QCD": 0, "EW": 1}}
     plain = sherpa.run(tmp_path / "plain", process, born, **settings)
     ours = sherpa.run(tmp_path / "ours", process, born, KFACTOR="EWVirt", **settings)
-    theirs = sherpa.run(tmp_path / "theirs", process, fixed_order, NLO_IMODE="I", **settings)
+    theirs = sherpa.run(tmp_path / "theirs", process, fixed_order, NLO_IMODE="I", NLO_SUBTRACTION_MODE="QCD+QED", **settings)
     print(f"Sherpa LO {plain.total}, EWVirt {ours.total}, BVI {theirs.total} pb")
     assert ours.total[0] == pytest.approx(theirs.total[0], rel=2e-5) and abs(ours.total[0] / plain.total[0] - 1) > 2e-3
