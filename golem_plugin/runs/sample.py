@@ -34,7 +34,7 @@ FORMAT_VERSION = 1
 EVENTS, SUMMARY, SCRATCH = "events.lhe.gz", "events.json", "events.chunks"
 SHOWERED, SHOWER_SUMMARY = "showered.hepmc.gz", "shower.json"
 
-_MOST_IN_A_CHUNK, _FEWEST_IN_A_CHUNK = 20_000, 200
+_MOST_IN_A_CHUNK, _FEWEST_IN_A_CHUNK = 12_000, 200
 _CHUNK_COST = 5e6  # modelled microseconds of trials, at most
 _generators: weakref.WeakKeyDictionary[Calculation, Generator] = weakref.WeakKeyDictionary()
 

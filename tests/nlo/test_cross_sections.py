@@ -9,6 +9,7 @@ from scipy.special import spence
 
 from golem_hooks import Plugins, hookimpl
 from golem_plugin import integrands, run
+from golem_plugin.cards.card import read_tables
 from golem_plugin.nlo.beams import PICOBARN
 from golem_plugin.nlo.sampling import kernels
 from nlo_tools import EXAMPLES, INF, calculation, card, estimate, example, integrate, pull, trained
@@ -72,11 +73,15 @@ def test_drell_yan_does_not_depend_on_alpha():
         ("top_pair_higgs", 100_000),
         ("ee_top_pair", 100_000),
         ("ee_three_jets", 400_000),
+        ("stop_pair", 100_000),
+        ("dark_matter", 100_000),
     ],
 )
 def test_no_example_depends_on_alpha(name, points):
     tables = example(name, histograms={})
     tables["scales"]["variations"] = 1
+    if "model" in tables:
+        tables["model"] = str(EXAMPLES / tables["model"])
     born = estimate(integrate(calculation(tables), "born", 50_000))
     wide, narrow = (correction(tables | {"subtraction": {"alpha": alpha}}, points) for alpha in (1, 0.1))
     print(f"\n{name}: LO {born}, correction {wide} and {narrow}, pull {pull(wide, narrow):+.1f}")
@@ -85,8 +90,9 @@ def test_no_example_depends_on_alpha(name, points):
 
 @pytest.mark.validate
 @pytest.mark.parametrize("path", sorted(EXAMPLES.glob("*.toml")), ids=lambda path: path.stem)
-def test_every_example_runs(path):
-    result = run(example(path.stem, integration={"relative_error": 0.03}))
+def test_every_example_runs(path, tmp_path):
+    tables = read_tables(path)
+    result = run(tables | {"integration": {"relative_error": 0.03}}, tmp_path)
     total = result.nlo or result.lo
     assert 0 < total.error <= 0.03 * total.value and 0.3 < total.value / result.lo.value < 6
     assert not any(part["nans"] for part in result.data["parts"].values())
@@ -163,14 +169,33 @@ def test_gluon_fusion_is_loop_induced_and_has_its_closed_form():
     assert estimate(integrate(calc, "born", 4096))[0] == pytest.approx(expected, rel=1e-3)
 
 
+LEPTON_BINS = {"pt(e-)": [25, 35, 45, 60, 200], "abs(y(e+, e-))": [0, 0.8, 1.6, 2.5]}
+PHOTONS = {"pt(a)": [20, INF], "abs(eta(a))": [0, 2.5], "deltaR(a, a)": [0.4, INF]}
+SCATTERING = {
+    "drell_yan": (example("drell_yan", histograms=LEPTON_BINS, scales={"renormalisation": "mZ"}), 1e-3),
+    "fiducial": (example("drell_yan_fiducial", histograms=LEPTON_BINS, scales={"renormalisation": "mZ"}), 5e-3),
+    "three_photons": (
+        card(
+            "p p > a a a",
+            cuts=PHOTONS,
+            photons={},
+            histograms={"pt(a1)": [20, 40, 60, 100, 300], "abs(y(a1))": [0, 1, 2, 2.5]},
+        ),
+        0.01,
+    ),
+    "top_higgs_jet": (
+        card("p p > t H j $$ w+ w-", histograms={"pt(H)": [0, 50, 100, 200, 500], "abs(y(t))": [0, 0.8, 1.6, 3]}),
+        0.01,
+    ),
+}
+
+
 @pytest.mark.validate
-@pytest.mark.parametrize("name", ["drell_yan", "drell_yan_fiducial"])
+@pytest.mark.parametrize("name", SCATTERING)
 def test_pulls_over_fifty_seeds_have_unit_width(name):
-    histograms = {"pt(e-)": [25, 35, 45, 60, 200], "abs(y(e+, e-))": [0, 0.8, 1.6, 2.5]}
-    values, errors = [], []
+    (tables, error), values, errors = SCATTERING[name], [], []
     for seed in range(50):
-        settings = {"relative_error": 1e-3 if name == "drell_yan" else 5e-3, "seed": seed}
-        result = run(example(name, histograms=histograms, integration=settings, scales={"renormalisation": "mZ"})).data
+        result = run(tables | {"integration": {"relative_error": error, "seed": seed}}).data
         for found, one, many in ((values, "value", "values"), (errors, "error", "errors")):
             bins = [number for entry in result["histograms"].values() for number in entry["nlo"][many]]
             found.append([result["lo"][one], result["nlo"][one], *bins])

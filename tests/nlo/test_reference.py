@@ -86,3 +86,9 @@ def test_inclusive_cross_sections_at_nlo(name):
 @pytest.mark.parametrize("name", SETUPS)
 def test_every_reference_at_nlo(name):
     compare(name, {"pp_epem_jet": 2e-3, "pp_epem_fiducial": 7e-4, "pp_epve_fiducial": 7e-4}.get(name, 1e-4))
+
+
+def test_gluon_fusion_in_the_effective_theory_agrees_with_sherpa():
+    """Sherpa 3.0.3, at mu = mH."""
+    result = run(card("p p > H", model="heft", scales={"renormalisation": 125}))
+    assert abs(pull(result.lo, (13.1966, 0.0072))) < 3 and abs(pull(result.nlo, (30.2966, 0.034))) < 3

@@ -164,6 +164,8 @@ def test_the_electroweak_approximation_is_the_loop_with_sherpa_s_own_dipoles(she
     fixed_order = nlo(*powers, "BVI") | born | {"NLO_Order": {"QCD": 0, "EW": 1}}
     plain = sherpa.run(tmp_path / "plain", process, born, **settings)
     ours = sherpa.run(tmp_path / "ours", process, born, KFACTOR="EWVirt", **settings)
-    theirs = sherpa.run(tmp_path / "theirs", process, fixed_order, NLO_IMODE="I", NLO_SUBTRACTION_MODE="QCD+QED", **settings)
+    theirs = sherpa.run(
+        tmp_path / "theirs", process, fixed_order, NLO_IMODE="I", NLO_SUBTRACTION_MODE="QCD+QED", **settings
+    )
     print(f"Sherpa LO {plain.total}, EWVirt {ours.total}, BVI {theirs.total} pb")
     assert ours.total[0] == pytest.approx(theirs.total[0], rel=2e-5) and abs(ours.total[0] / plain.total[0] - 1) > 2e-3
