@@ -26,6 +26,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--sqrt-s", metavar="GEV", help="the collision energy (default: 13600, or 500 for leptons)")
     parser.add_argument("--model", metavar="NAME", help='"sm" (default), "heft", or a UFO folder')
+    parser.add_argument("--events", metavar="N", help="ask for this many events")
     parser.add_argument(
         "--madgraph", metavar="FILE", nargs="+", help="in place of a process: MadGraph's process, run and param cards"
     )
@@ -38,9 +39,9 @@ def main(arguments: argparse.Namespace) -> None:
     if not arguments.madgraph:
         if not arguments.process:
             raise GolemError('name a process in quotes, as in golem card "p p > e+ e-", or files after --madgraph')
-        text = starting_card(arguments.process, arguments.sqrt_s, arguments.model)
-    elif arguments.process or arguments.sqrt_s or arguments.model:
-        raise GolemError("--madgraph takes the process, the energy and the model from its files: leave out the rest")
+        text = starting_card(arguments.process, arguments.sqrt_s, arguments.model, arguments.events)
+    elif arguments.process or arguments.sqrt_s or arguments.model or arguments.events:
+        raise GolemError("--madgraph takes the process, the energy and all else from its files: leave out the rest")
     else:
         text, remarks = madgraph_card(arguments.madgraph)
         for remark in remarks:
@@ -52,7 +53,9 @@ def main(arguments: argparse.Namespace) -> None:
         print(text, end="")
 
 
-def starting_card(process: str | Sequence[str], sqrt_s: str | None = None, model: str | None = None) -> str:
+def starting_card(
+    process: str | Sequence[str], sqrt_s: str | None = None, model: str | None = None, events: str | None = None
+) -> str:
     """A card that `golem run` accepts as it is: with the cuts, masses and widths that make its result finite."""
     from golem_plugin.cli.preview import check
 
@@ -65,6 +68,8 @@ def starting_card(process: str | Sequence[str], sqrt_s: str | None = None, model
         top["model"] = (
             os.path.abspath(model) if model.lower() not in models.BUILT_IN and os.path.isdir(model) else model
         )
+    if events is not None:
+        top["events"] = {"count": keys.check_value(keys.TABLES["events"]["count"].check, events, "--events")}
     plugins, refusals = Plugins(), list[GolemError]()
     for order in ({}, {"order": "LO"}):
         at_this_order = len(refusals)

@@ -62,7 +62,7 @@ def test_a_card_that_names_it_gives_the_built_in_cross_section(installed, tmp_pa
 
 
 def test_an_integrand_of_one_s_own_gives_the_textbook_cross_section(capsys):
-    runpy.run_path(str(EXAMPLES / "own_vegas.py"))
+    runpy.run_path(str(EXAMPLES / "own_integrand.py"))
     _, born, _, error, *_ = capsys.readouterr().out.split()
 
     p, s = Parameters(), 500.0**2
@@ -73,3 +73,10 @@ def test_an_integrand_of_one_s_own_gives_the_textbook_cross_section(capsys):
     shape = np.mean(abs(vector) ** 2 * beta * (3 - beta**2) / 2 + abs(axial) ** 2 * beta**3)
     assert float(born) == pytest.approx(0.3893793721e9 * 4 * np.pi * p.alpha_em**2 / s * shape, abs=3 * float(error))
     assert float(error) < 1e-3 * float(born)
+
+
+def test_vegas_on_the_four_parts_gives_the_drell_yan_of_mcfm(capsys):
+    runpy.run_path(str(EXAMPLES / "own_vegas.py"))
+    *parts, (_, total, _, error, _) = map(str.split, capsys.readouterr().out.splitlines())
+    assert [part[0] for part in parts] == ["born", "virtual", "collinear", "real"]
+    assert float(total) == pytest.approx(1869.85, abs=3 * np.hypot(float(error), 0.36)) and float(error) < 2
