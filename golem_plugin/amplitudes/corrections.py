@@ -45,6 +45,8 @@ def correction(point: Point, mu2: Scalar, born_from: Point | None = None) -> One
     channel, diagrams = point.channel, point.diagrams
     loop_orders = channel.loop_orders
     loops = list(diagrams.loops(loop_orders))
+    if channel.unitary:  # in that gauge the loops with no strong vertex could not be renormalised
+        loops = [loop for loop in loops if any(joint.vertex.gs for joint in loop)]
     trees = diagrams.of_orders(orders_in(channel.products + channel.loop_products))
     mirror = point.is_mirror_symmetric({*trees, *itertools.chain(*loops)})
     currents, count = point.currents(mirror)
