@@ -56,7 +56,12 @@ Request request_for(const PHASIC::Process_Info &info) {
     for (size_t i = 2; i < info.m_maxacpl.size(); i++)
         if (power(info.m_maxacpl[i]) != Request::ANY) refuse("`Amplitude_Order` is not served; use `Order`");
     const auto others = own_powers(info.m_mincpl, info.m_maxcpl);
-    return {info.ExtractFlavours(), info.m_ii.NExternal(), strong, weak, "Loop", added[0] ? "QCD" : "EW", others};
+    Request request = {info.ExtractFlavours(), info.m_ii.NExternal(), strong, weak, "Loop", added[0] ? "QCD" : "EW", others};
+    if (MODEL::s_model->Name() == "HEFT") {  // the 1 / v^2 of its coupling counts as one alpha here
+        request.weak = weak == Request::ANY || others.empty() ? Request::ANY : weak + power(others.begin()->second);
+        request.others.clear();
+    }
+    return request;
 }
 
 // The loop over its Born and over the coupling / 2 pi, in the 't Hooft-Veltman scheme. Sherpa supplies its own Born.
@@ -77,7 +82,12 @@ class Virtual : public PHASIC::Virtual_ME2_Base {
     bool IsMappableTo(const PHASIC::Process_Info &) override { return false; }
 
     // Called by whatever adds integrated dipoles of its own, and so not by `KFACTOR: EWVirt`.
-    void SetPoleCheck(const int) override { m_is_subtracted = true; }
+    // Beside gluon dipoles Sherpa multiplies the loop by alpha_s in place of alpha, and does not say when it has them.
+    void SetPoleCheck(const int) override {
+        if (m_request.correction == "EW" && m_request.strong != 0)
+            refuse("fixed-order electroweak corrections are served for a Born with no alpha_s; use KFACTOR: EWVirt");
+        m_is_subtracted = true;
+    }
 
     void Calc(const ATOOLS::Vec4D_Vector &momenta) override {
         const bool is_strong = m_request.correction == "QCD";

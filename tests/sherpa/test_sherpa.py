@@ -64,6 +64,15 @@ def test_the_same_seed_gives_the_digits_of_sherpa_s_own_loops(sherpa, tmp_path, 
     assert total("Golem") == pytest.approx(total("Internal"), rel=1e-5)
 
 
+def test_the_effective_higgs_coupling_gives_the_digits_of_sherpa_s_own_loop(sherpa, tmp_path):
+    def total(name):
+        options = nlo(2, 0, "BVI", Loop_Generator=name) | {"Order": {"QCD": 2, "EW": 0, "HEFT": 1}}
+        settings = {"MODEL": "HEFT", "SCALES": at_scale(125), "PARTICLE_DATA": {25: {"Width": 0}}}
+        return sherpa.run(tmp_path / name, "93 93 -> 25", options, **settings).total
+
+    assert total("Golem") == pytest.approx(total("Internal"), rel=1e-5)
+
+
 def test_a_channel_that_only_mixing_opens_has_the_correction_of_its_like(sherpa, tmp_path):
     """At fixed beams, and so with no PDF, c d~ differs from u d~ by its CKM element alone."""
     settings = {"SCALES": at_scale(80), "BEAM_ENERGIES": 40, "PDF_LIBRARY": "None", "CKM": {"Order": 3}}
@@ -151,21 +160,31 @@ ONE_ITERATION = {"PSI": {"ITMIN": 400, "NOPT": 0, "MAXOPT": 1}}
 """The same seed then gives the same points to every integrand."""
 
 
-@pytest.mark.parametrize(
-    ("process", "powers", "cuts"),
-    [("2 -2 -> 11 -11", (0, 2), [["Mass", 11, -11, 500, 5000]]), ("2 -2 -> 6 -6", (2, 0), [])],
-    ids=["Drell-Yan", "top pairs"],
-)
-def test_the_electroweak_approximation_is_the_loop_with_sherpa_s_own_dipoles(sherpa, tmp_path, process, powers, cuts):
-    """The plugin adds the integrated dipoles for `EWVirt`, and Amegic adds its own at fixed order."""
-    settings = UNMAPPED | STABLE | ONE_ITERATION | {"SCALES": at_scale(300), "SELECTORS": cuts}
-    settings["DIPOLES"] = {"SCHEME": "CS"}
-    born = {"Order": {"QCD": powers[0], "EW": powers[1]}, "ME_Generator": "Amegic", "Integrator": "Rambo"}
+def electroweak(sherpa, folder, process, powers, cuts, **settings):
+    """Gives the function that runs the Born, its `EWVirt`, or fixed order with Amegic's own dipoles."""
+    settings = UNMAPPED | STABLE | ONE_ITERATION | {"SCALES": at_scale(300), "SELECTORS": cuts} | settings
+    born = {"Order": {"QCD": powers[0], "EW": powers[1]}, "ME_Generator": "Amegic"}
     fixed_order = nlo(*powers, "BVI") | born | {"NLO_Order": {"QCD": 0, "EW": 1}}
-    plain = sherpa.run(tmp_path / "plain", process, born, **settings)
-    ours = sherpa.run(tmp_path / "ours", process, born, KFACTOR="EWVirt", **settings)
-    theirs = sherpa.run(
-        tmp_path / "theirs", process, fixed_order, NLO_IMODE="I", NLO_SUBTRACTION_MODE="QCD+QED", **settings
+    dipoles = {"NLO_IMODE": "I", "NLO_SUBTRACTION_MODE": "QCD+QED", "DIPOLES": {"SCHEME": "CS"}}
+    kinds = {"born": (born, {}), "approximation": (born, {"KFACTOR": "EWVirt"}), "fixed order": (fixed_order, dipoles)}
+    return lambda kind, **more: sherpa.run(
+        folder / kind[0], process, kinds[kind][0] | more, **settings | kinds[kind][1]
     )
-    print(f"Sherpa LO {plain.total}, EWVirt {ours.total}, BVI {theirs.total} pb")
-    assert ours.total[0] == pytest.approx(theirs.total[0], rel=2e-5) and abs(ours.total[0] / plain.total[0] - 1) > 2e-3
+
+
+def test_the_electroweak_approximation_is_the_loop_with_sherpa_s_own_dipoles(sherpa, tmp_path):
+    run = electroweak(sherpa, tmp_path, "2 -2 -> 11 -11", (0, 2), [["Mass", 11, -11, 500, 5000]])
+    born, ours, theirs = (run(kind, Integrator="Rambo").total[0] for kind in ("born", "approximation", "fixed order"))
+    assert ours == pytest.approx(theirs, rel=2e-5) and abs(ours / born - 1) > 0.02
+
+
+def test_the_electroweak_approximation_of_top_pairs_is_that_of_our_run(sherpa, tmp_path):
+    points = {"ITMIN": 40_000, "NOPT": 0, "MAXOPT": 1}
+    run = electroweak(sherpa, tmp_path, "2 -2 -> 6 -6", (2, 0), [["Mass", 6, -6, 1500, 13000]], PSI=points)
+    pdf = str(sherpa.share / "LHAPDF" / "PDF4LHC21_40_pdfas")
+    tables = {"process": "u u~ > t t~", "corrections": ["ew"], "parameters": MODEL, "scales": {"renormalisation": 300}}
+    tables |= {"beams": {"sqrt_s": 13000, "particles": ["p", "p"], "pdf": pdf}, "cuts": {"m(t, t~)": [1500, 13000]}}
+    own, ratio = golem_plugin.run(tables), run("approximation").total[0] / run("born").total[0]
+    print(f"EWVirt over LO: Sherpa {ratio:.4f}, golem run {own.nlo.value / own.lo.value:.4f}")
+    assert ratio == pytest.approx(own.nlo.value / own.lo.value, abs=5e-3) and ratio < 0.98
+    assert "use KFACTOR: EWVirt" in run("fixed order").log
