@@ -27,12 +27,12 @@ def _lepton_angle(events: Any) -> np.ndarray:
 
 def language() -> Figure:
     figure = Figure(figsize=(11, 3.3), layout="constrained")
+    decay = {"order": "LO", "parameters": {"mb": 4.75}, "integration": {"bin_error": 0.01}}
     panels = [
         (_LHC, "abs(eta(l))", np.linspace(0, 4, 11), ["p p > l+ vl", "p p > l- vl~"], "pb"),
         (_LHC, "abs(y(t))", np.linspace(0, 3, 11), ["p p > t j $$ w+ w-", "p p > t j"], "pb"),
-        ({"order": "LO", "parameters": {"mb": 4.75}, "integration": {"bin_error": 0.01}}, _lepton_angle, np.linspace(-1, 1, 21),
-         [f"t > b w+{h}, w+ > e+ ve" for h in ("", "{0}", "{-}")], "GeV"),
-    ]  # fmt: skip
+        (decay, _lepton_angle, np.linspace(-1, 1, 21), [f"t > b w+{h}, w+ > e+ ve" for h in ("", "{0}", "{-}")], "GeV"),
+    ]
     for axes, (tables, observable, edges, processes, unit) in zip(figure.subplots(1, 3), panels, strict=True):
         for process in processes:
             result = golem_plugin.run(tables | {"process": process, "histograms": {observable: edges}})

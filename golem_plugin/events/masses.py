@@ -13,7 +13,7 @@ SHOWER_MASSES = {4: 1.5, 5: 4.8}
 
 
 def with_masses(momenta: np.ndarray, masses: Sequence[float]) -> tuple[np.ndarray, np.ndarray]:
-    """Massless momenta (legs, 4, events) on these shells with the same sum, and which events have the energy for that."""
+    """Massless momenta (legs, 4, events) on these shells with the same sum, and which events have the energy."""
     points = momenta.transpose(2, 0, 1)
     total = points.sum(axis=1)
     is_open = mass_of(total) > 1.001 * sum(masses)

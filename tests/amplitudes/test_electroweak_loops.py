@@ -13,8 +13,8 @@ NO_WIDTHS = Parameters(GZ=0, GW=0, ew_scheme="alpha(0)")
 QUICK = ["u d~ > W+ a", "e- e+ > t t~"]
 SLOW = [
     *("e- e+ > Z a", "e- e+ > a a", "e- e+ > H Z", "e- e+ > ve ve~", "e- e+ > e- e+", "e- a > ve W-", "a a > W+ W-"),
-    *("a a > t t~", "a a > mu- mu+", "u d~ > W+ Z", "u d~ > W+ H", "d d~ > Z Z", "u g > u a", "u g > d W+", "g b > t W-"),
-    *("u u~ > Z g", "t > b W+", "Z > e- e+", "u d~ > ve e+ a", "e- e+ > Z H a", "g g > t t~ H"),
+    *("a a > t t~", "a a > mu- mu+", "u d~ > W+ Z", "u d~ > W+ H", "d d~ > Z Z", "u g > u a", "u g > d W+"),
+    *("g b > t W-", "u u~ > Z g", "t > b W+", "Z > e- e+", "u d~ > ve e+ a", "e- e+ > Z H a", "g g > t t~ H"),
 ]  # fmt: skip
 
 
