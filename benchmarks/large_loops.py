@@ -1,4 +1,4 @@
-"""Prepare, time and verify seven-leg and electroweak loops, and print the Markdown tables of docs/amplitudes.md."""
+"""Prepare, time and verify seven-leg and electroweak loops, and print the Markdown tables of docs/performance.md."""
 
 import argparse
 import resource
@@ -60,6 +60,7 @@ def row(process: str, points: int) -> list[object]:
         milliseconds,
         len(momenta),
         *(int(np.sum(double.accuracy <= 10.0**-digits)) for digits in DIGITS),
+        sum(int(np.sum((double.accuracy <= 10.0**-digits) & (errors > 10.0**-digits))) for digits in DIGITS),
         float(np.max(errors[known] / double.accuracy[known])),
         int(failed),
     ]
@@ -72,7 +73,7 @@ def main() -> None:
     arguments = parser.parse_args()
     print(f"Measured on {measure.machine()}. Point GOLEM_CACHE at an empty folder to time the preparation.\n")
     header = ["channel", "ready, s", "MB", "estimate", "operations", "ms a point", "points"]
-    header += [*(f"ok at {digits}" for digits in DIGITS), "largest error / accuracy", "failed"]
+    header += [*(f"ok at {digits}" for digits in DIGITS), "missed", "largest error / accuracy", "failed"]
     rows = (measure.in_fresh_process(row, process, arguments.points) for process in arguments.channels)
     measure.print_table("Large loops", header, rows)
 

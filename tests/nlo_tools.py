@@ -19,7 +19,8 @@ INF = math.inf
 
 def example(name, **changes):
     """The tables of an example card, some of them replaced."""
-    return tomllib.loads((EXAMPLES / f"{name}.toml").read_text()) | changes
+    tables = tomllib.loads((EXAMPLES / f"{name}.toml").read_text())
+    return tables | ({"model": str(EXAMPLES / tables["model"])} if "model" in tables else {}) | changes
 
 
 def card(process, sqrt_s=13000, **tables):

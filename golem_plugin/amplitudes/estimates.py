@@ -43,7 +43,7 @@ def _spins(channel: Channel) -> float:
 
 @lru_cache(maxsize=4096)
 def estimate(channel: Channel) -> Estimate:
-    """The coefficients are fitted to the preparations in docs/amplitudes.md."""
+    """The coefficients are fitted to the preparations in docs/performance.md."""
     colours, spins = _colours(channel), _spins(channel)
     if not channel.correction:
         operations = 0.5 * spins * colours * (colours + 150)

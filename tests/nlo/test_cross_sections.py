@@ -80,8 +80,6 @@ def test_drell_yan_does_not_depend_on_alpha():
 def test_no_example_depends_on_alpha(name, points):
     tables = example(name, histograms={})
     tables["scales"]["variations"] = 1
-    if "model" in tables:
-        tables["model"] = str(EXAMPLES / tables["model"])
     born = estimate(integrate(calculation(tables), "born", 50_000))
     wide, narrow = (correction(tables | {"subtraction": {"alpha": alpha}}, points) for alpha in (1, 0.1))
     print(f"\n{name}: LO {born}, correction {wide} and {narrow}, pull {pull(wide, narrow):+.1f}")
