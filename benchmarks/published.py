@@ -25,6 +25,7 @@ _WITH_W_WIDTH = ("g.17", "h.13")
 _HARD_JETS = [f"d.{number}" for number in range(1, 7)]
 _B_JETS = [*_HARD_JETS[2:], *(f"i.{number}" for number in range(11, 19))]
 _SIGMAS, _ALLOWANCE = 3.5, 0.005
+_SHOWN = 0.16  # the plot gives ratios farther from 1 as numbers
 
 Measured = dict[str, Any]
 """A row's "lo" and "nlo" as [value, error] and its CPU "seconds", or else its "refusal"."""
@@ -145,7 +146,11 @@ def plot(results: dict[str, Measured], path: Path) -> None:
         values, errors = ([each[part] for each in ratios.values()] for part in (0, 1))
         axes.axhline(1, color="grey", linewidth=0.8)
         axes.errorbar(list(ratios), values, errors, fmt="o", markersize=2.5, linewidth=0.8)
-        axes.set(ylabel=f"{order.upper()}, ours / published", xlim=(-1, len(labels)))
+        axes.set(ylabel=f"{order.upper()}, ours / published", xlim=(-1, len(labels)), ylim=(1 - _SHOWN, 1 + _SHOWN))
+        for x, (value, _) in ratios.items():
+            if abs(value - 1) > _SHOWN:
+                edge = 1 + math.copysign(0.85 * _SHOWN, value - 1)
+                axes.text(x, edge, f"{value:.3g}", color="C3", fontsize=7, rotation=90, ha="center", va="center")
     axes.set_xticks(range(len(labels)), labels, rotation=90, fontsize=6)
     figure.savefig(path, dpi=110)
 
