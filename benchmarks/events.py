@@ -1,4 +1,4 @@
-"""The CPU time of an event with its writing, the time of the set-up, and the memory, as tables of docs/performance.md."""
+"""The CPU time of an event with its writing, the time of the set-up, and the memory, as tables."""
 
 import argparse
 import json
