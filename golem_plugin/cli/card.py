@@ -1,6 +1,7 @@
 """golem card"""
 
 import argparse
+import itertools
 import logging
 import os
 from collections.abc import Iterator, Sequence
@@ -95,7 +96,8 @@ def _parameter_choices(clauses: Sequence[Clause], model: str | None) -> Iterator
         clause = pending.pop()
         pending += clause.decays
         named |= {found.pdg for leg in clause.outgoing if (found := particles.get(leg.name.text))}
-        decaying |= {found.pdg for decay in clause.decays if (found := particles.get(decay.incoming[0].name.text))}
+        resonances = [*(decay.incoming[0].name for decay in clause.decays), *itertools.chain(*clause.required)]
+        decaying |= {found.pdg for name in resonances if (found := particles.get(name.text))}
     for parameters in starting.parameter_choices(named, decaying):
         yield {"parameters": parameters} if parameters else {}
 

@@ -45,6 +45,8 @@ def test_a_starting_card_gives_a_positive_result(process):
         ("p p > w+ w- j", {"parameters": {"mb": 4.75}}),
         ("p p > t w-", {"parameters": {}}),
         ("h > ta+ ta-", {"parameters": {"mtau": 1.777}}),
+        ("p p > h > ta+ ta-", {"parameters": {"mtau": 1.777, "GH": 0.00407}}),
+        ("p p > h > mu+ mu-", {"parameters": {"mmu": 0.10566, "GH": 0.00407}}),
         ("p p > z h, h > b b~", {"parameters": {"mb": 4.75, "GH": 0.00407}}),
         ("p p > j j", {"cuts": {"pt(j1)": [50, float("inf")]}}),
         ("p p > z b", {"order": "LO", "parameters": {}}),
