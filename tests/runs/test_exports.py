@@ -6,7 +6,7 @@ import math
 import shutil
 from pathlib import Path
 
-import matplotlib.figure
+import matplotlib.pyplot as plt
 import numpy as np
 import pytest
 from babyyoda import grogu
@@ -50,9 +50,10 @@ def test_a_histogram_in_two_dimensions_has_the_known_distribution(folder):
 
 def test_histograms_can_be_plotted_also_with_overflow_bins(folder):
     line, cells = (entry.lo for entry in Result.load(folder).histograms.values())
-    first, second = matplotlib.figure.Figure().subplots(2)
+    figure, (first, second) = plt.subplots(2)
     assert line.plot(ax=first)[0].stairs.get_data().values == pytest.approx(line.values()[1:-1])
     assert cells.plot(ax=second, cbar=False).pcolormesh.get_array().sum() == pytest.approx(cells.values().sum())
+    plt.close(figure)
 
 
 @pytest.mark.filterwarnings("ignore:Unknown histogram type")
