@@ -1,5 +1,6 @@
 """Reference amplitudes and flat points, for the tests."""
 
+import itertools
 import json
 from pathlib import Path
 
@@ -56,3 +57,20 @@ def finite_part(amplitude, momenta, longitudinal=None):
         [*virtual._mass_inputs[:-1], 1, 1, MU**2, 1e6],
     )
     return run_double(trace(traced, points.shape[1] + len(shared)), points, shared)[:, 0]
+
+
+def dipole_poles(momenta, masses, correlated, legs):
+    """The double and single poles from the pairs of these legs in hep-ph/0201036, eq. 6.16, with the loop's sign."""
+    double, single = 0, 0
+    for j, k in itertools.permutations(legs, 2):
+        s = 2 * abs((momenta[:, j] * momenta[:, k]) @ [1, -1, -1, -1])
+        if masses[j] and masses[k]:
+            v = np.sqrt(1 - (2 * masses[j] * masses[k] / s) ** 2)
+            order2, order1 = 0, np.log(2 * masses[j] * masses[k] / s / (1 + v)) / v
+        elif masses[j] or masses[k]:
+            order2, order1 = 1 / 2, np.log((masses[j] + masses[k]) ** 2 / s) / 2
+        else:
+            order2, order1 = 1, 0
+        double += correlated[:, j, k] * order2
+        single += correlated[:, j, k] * (order1 + order2 * np.log(MU**2 / s))
+    return double, single

@@ -1,12 +1,11 @@
 """What any electroweak loop obeys: its poles, gauge invariance, and the Sudakov logarithms."""
 
-import itertools
 from dataclasses import replace
 
 import numpy as np
 import pytest
 
-from amplitude_tools import MU, finite_part, points_of
+from amplitude_tools import MU, dipole_poles, finite_part, points_of
 from golem_plugin import Amplitude, Parameters
 
 NO_WIDTHS = Parameters(GZ=0, GW=0, ew_scheme="alpha(0)")
@@ -27,19 +26,9 @@ def photon_poles(amplitude, momenta):
     """Minus the poles of the I operator of hep-ph/0201036, eq. 6.16, with charges for colours, over alpha / 2 pi."""
     masses = [amplitude.parameters.mass(leg.pdg) for leg in amplitude.process.legs]
     correlated = amplitude.charge_correlated(momenta)
-    double, single = 0, -sum(correlated[:, j, j] * (1 if mass else 3 / 2) for j, mass in enumerate(masses))
-    for j, k in itertools.permutations(range(len(masses)), 2):
-        s = 2 * abs((momenta[:, j] * momenta[:, k]) @ [1, -1, -1, -1])
-        if masses[j] and masses[k]:
-            v = np.sqrt(1 - (2 * masses[j] * masses[k] / s) ** 2)
-            order2, order1 = 0, np.log(2 * masses[j] * masses[k] / s / (1 + v)) / v
-        elif masses[j] or masses[k]:
-            order2, order1 = 1 / 2, np.log((masses[j] + masses[k]) ** 2 / s) / 2
-        else:
-            order2, order1 = 1, 0
-        double += correlated[:, j, k] * order2
-        single += correlated[:, j, k] * (order1 + order2 * np.log(MU**2 / s))
-    return np.array([double, single])
+    collinear = -sum(correlated[:, j, j] * (1 if mass else 3 / 2) for j, mass in enumerate(masses))
+    double, single = dipole_poles(momenta, masses, correlated, range(len(masses)))
+    return np.array([double, single + collinear])
 
 
 @cases()

@@ -1,11 +1,9 @@
 """What any one-loop amplitude obeys, for processes that have no reference values."""
 
-import itertools
-
 import numpy as np
 import pytest
 
-from amplitude_tools import MU, finite_part, points_of
+from amplitude_tools import MU, dipole_poles, finite_part, points_of
 from golem_plugin import Amplitude, Parameters
 from golem_plugin.amplitudes.passes import spin_passes
 
@@ -73,21 +71,10 @@ def universal_poles(amplitude, momenta):
     born, correlated = amplitude.born(momenta, ALPHA_S), amplitude.colour_correlated(momenta, ALPHA_S)
     masses = [parameters.mass(leg.pdg) for leg in legs]
     coloured = [n for n, leg in enumerate(legs) if leg.colour != 1]
-    double, single = 0 * born, 0 * born
+    double, single = dipole_poles(momenta, masses, correlated, coloured)
     for j in coloured:
         gluon = 11 / 2 - parameters.light_flavours / 3
         single -= born * (gluon if legs[j].colour == 8 else 4 / 3 if masses[j] else 2)
-    for j, k in itertools.permutations(coloured, 2):
-        s = 2 * abs((momenta[:, j] * momenta[:, k]) @ [1, -1, -1, -1])
-        if masses[j] and masses[k]:
-            v = np.sqrt(1 - (2 * masses[j] * masses[k] / s) ** 2)
-            order2, order1 = 0, np.log(2 * masses[j] * masses[k] / s / (1 + v)) / v
-        elif masses[j] or masses[k]:
-            order2, order1 = 1 / 2, np.log((masses[j] + masses[k]) ** 2 / s) / 2
-        else:
-            order2, order1 = 1, 0
-        double += correlated[:, j, k] * order2
-        single += correlated[:, j, k] * (order1 + order2 * np.log(MU**2 / s))
     return np.array([double, single]) * ALPHA_S / (2 * np.pi)
 
 
