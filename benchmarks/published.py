@@ -48,6 +48,8 @@ def card(label: str) -> dict[str, Any]:
         "cuts": {},
         "integration": {"relative_error": 0.02 if is_large else 0.01},
     }
+    if not is_hadronic:
+        tables["parameters"]["alpha_s_flavours"] = 5  # as MadGraph has it with no PDF, in any flavour scheme
     if "j" in outgoing or label in _B_JETS:
         tables["jets"] = {"algorithm": "anti-kt", "radius": 0.5, "pt_min": 30, "eta_max": 4}
     if label in _B_JETS:

@@ -10,6 +10,7 @@ import numpy as np
 
 from golem_hooks import Plugins
 from golem_plugin.cards.card import Card
+from golem_plugin.cards.starting import merged
 from golem_plugin.nlo.calculation import Calculation
 from golem_plugin.nlo.integrands.base import Task
 
@@ -25,6 +26,13 @@ def example(name, **changes):
 
 def card(process, sqrt_s=13000, **tables):
     return {"process": process, "beams": {"sqrt_s": sqrt_s}} | tables
+
+
+def changed(tables, *changes):
+    """Key by key; None removes a table."""
+    for change in changes:
+        tables = {name: table for name, table in merged(tables, change).items() if table is not None}
+    return tables
 
 
 def calculation(tables, plugins=None):

@@ -117,6 +117,8 @@ def notes(collision: Collision, flavours: Flavours) -> list[str]:
             f"The incoming {' and '.join(dict.fromkeys(partons))} has the whole energy of its beam, with no PDF. "
             'To take it from a proton, write p for it under [beams], as in particles = ["p", "p"].'
         ]
+    if len(named) == 2 and collision.pdfs[0] != keys.DEFAULT_PDF:
+        return ["No beam is a hadron, so the pdf in [beams] is not used, and neither is its alpha_s."]
     if not named and collision.sqrt_s < _LEAST_USUAL_ENERGY:
         return [f"The collision energy is {collision.sqrt_s:g} GeV, not TeV."]
     return []

@@ -90,6 +90,7 @@ class Card:
     parameters: AnyParameters
     alpha_s: float | None
     """At mZ, in place of the PDF's."""
+    alpha_s_flavours: int | None
     renormalisation: Expression
     factorisation: Expression
     variations: int
@@ -277,6 +278,7 @@ def _build(tables: dict[str, Any], observables: Mapping[str, Observable]) -> Car
         pdf_errors=tables["beams"]["pdf_errors"],
         parameters=parameters,
         alpha_s=tables["parameters"]["alpha_s"],
+        alpha_s_flavours=tables["parameters"].get("alpha_s_flavours"),
         renormalisation=measured.renormalisation,
         factorisation=measured.factorisation,
         variations=scales["variations"],

@@ -102,7 +102,7 @@ class Catalogue:
         states = self._with_decays(line, self._above_threshold(line, states))
         found = [] if line.loop_induced else self._by_power(line, states, loop_induced=False)
         loop_induced = not found
-        if loop_induced:
+        if loop_induced and not self._lacks_yukawa(line):
             found = self._by_power(line, self._without_trees(line, states), loop_induced=True)
         if not found:
             raise GolemError(f"no partonic channel of '{line}' has a diagram{self._why_none(line)}")
@@ -186,12 +186,22 @@ class Catalogue:
                 )
                 self._notes[note] = None
 
+    def _lacks_yukawa(self, line: Line) -> int:
+        """The fermion, if the line is just a Higgs boson's coupling to one that has none; else 0."""
+        legs = [slot.codes for slot in line.incoming + line.outgoing]
+        if line.selection.required and all(set(codes) == {_HIGGS} for codes in line.selection.required):
+            legs = [(_HIGGS,), *legs[len(line.incoming) :]]
+        others, parameters = {abs(code) for codes in legs for code in codes} - {_HIGGS}, self.card.parameters
+        if len(legs) != 3 or (_HIGGS,) not in legs or not isinstance(parameters, Parameters):
+            return 0
+        is_zero = others <= MASS_KEYS.keys() and not any(map(parameters.yukawa_mass, others))
+        return max(others, default=0) * is_zero
+
     def _why_none(self, line: Line) -> str:
         if self.card.alpha_s_power is not None:
             return f" at alpha_s_power = {self.card.alpha_s_power}"
-        legs = [slot.codes[0] for slot in line.incoming + line.outgoing]
-        if len(legs) == 3 and _HIGGS in legs and (why := self._without_yukawa(min(legs))):
-            return why
+        if self._lacks_yukawa(line):
+            return self._without_yukawa(self._lacks_yukawa(line))
         conditions = ["coupling orders"] * bool(line.orders) + ["diagram selection"] * bool(line.selection)
         return f" that passes its {' and '.join(conditions)}" if conditions else ""
 

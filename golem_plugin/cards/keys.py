@@ -202,6 +202,7 @@ TABLES = {
         "GF": Key(real(0, 1, above=True)),
         "width_scheme": Key(one_of("complex-mass", "fixed"), Parameters.width_scheme),
         "alpha_s": Key(real(1e-6, 0.2)),
+        "alpha_s_flavours": Key(whole(3, 6), ABSENT),
         **{name: Key(real(0, 1e7), ABSENT) for name in _LIGHT_AND_YUKAWA_MASSES},
         "ckm": Key(_matrix, ABSENT),
         "yukawa_scheme": Key(one_of("on-shell", "MSbar", "running"), ABSENT),

@@ -148,8 +148,7 @@ def parameter_choices(named: Collection[int], decaying: Collection[int]) -> Iter
     codes = set(map(abs, named))
     quarks = ["mb", "mc"] if 4 in codes else ["mb"] * (5 in codes)
     leptons = [MASS_KEYS[code] for code in (11, 13, 15) if code in codes]
-    needs_yukawa = 25 in decaying and len(codes) == len(leptons) == 1  # as in p p > h > mu+ mu-
-    choices = [leptons] * needs_yukawa + [quarks, [], ["mb"], [*quarks, *leptons]]
+    choices = [quarks, [], ["mb"], [*quarks, *leptons]]
     needed = {"Gt" for code in decaying if abs(code) == 6} | {"GH" for code in decaying if code == 25}
     for widths in ([], ["Gt"], ["GH"], ["Gt", "GH"]):
         for masses in dict.fromkeys(map(tuple, choices)) if needed <= set(widths) else ():

@@ -13,7 +13,7 @@ from golem_plugin.files.slha import read_slha
 from golem_plugin.files.slha_inputs import standard_model
 
 _KEYS = keys.TABLES["parameters"]
-_OWN = ("alpha_s", "slha")
+_OWN = ("alpha_s", "alpha_s_flavours", "slha")
 """The keys of [parameters] that are the card's, and not the model's."""
 
 
@@ -78,4 +78,5 @@ def physics(tables: Mapping[str, Any], parameters: AnyParameters) -> dict[str, A
     if not isinstance(parameters, ModelParameters):
         return {"parameters": {name: value for name, value in tables["parameters"].items() if name != "slha"}}
     values = {name: value for name, value in parameters.as_dict().items() if name != "model"}
-    return {"model": parameters.digest, "parameters": values | {"alpha_s": tables["parameters"]["alpha_s"]}}
+    coupling = {name: value for name, value in tables["parameters"].items() if name in ("alpha_s", "alpha_s_flavours")}
+    return {"model": parameters.digest, "parameters": values | coupling}

@@ -27,7 +27,7 @@ def check_grids(card: Card) -> None:
     if not card.hadronic:
         raise GolemError("[grids] are for changing the PDF, and this process has no hadron beam: remove that table")
     if importlib.util.find_spec("pineappl") is None:
-        raise GolemError("[grids] needs the package pineappl: pip install 'golem-plugin[grids]'")
+        raise GolemError("[grids] needs the package pineappl: install this package with its extra, [grids]")
 
 
 def write_grids(folder: str | os.PathLike, data: Mapping[str, Any], means: GridSums) -> list[Path]:

@@ -132,7 +132,7 @@ def _advice(layout: Layout, process: Process, i: int, j: int) -> str:
         return f' where {one} {other} has no mass: add "m({one}, {other})" = [10, inf] under [cuts]'
     if i >= incoming and codes[i] == PHOTON:
         return " where a quark is collinear to a photon: add a [photons] table with radius = 0.4 to isolate it"
-    if layout.card.jets and layout.card.jets.pt_min:
+    if first == len(layout.masses) or (layout.card.jets and layout.card.jets.pt_min):  # no cut on jets can help
         return f" where {one} and {other} are collinear, which is a singularity of QED: choose a higher alpha_s_power"
     return " where a jet is soft or collinear: add a [jets] table with pt_min = 30"
 

@@ -38,7 +38,8 @@ def densities(card: "Card", plugins: Plugins) -> tuple[Pdf | None, Coupling]:
         if pdf.error_type == "hessian" and pdf.members % 2 == 0:
             raise GolemError(f"the Hessian set {card.pdf} needs its error members in pairs, and has {pdf.members - 1}")
     if pdf is not None and card.alpha_s is None:
+        if card.alpha_s_flavours:
+            raise GolemError("alpha_s_flavours cannot change a PDF's own coupling: set alpha_s too, or remove the key")
         return pdf, pdf.alpha_s
-    return pdf, coupling.running(
-        card.alpha_s or set_coupling.ALPHA_S_MZ, card.parameters.mZ, card.parameters.light_flavours
-    )
+    flavours = card.alpha_s_flavours or card.parameters.light_flavours
+    return pdf, coupling.running(card.alpha_s or set_coupling.ALPHA_S_MZ, card.parameters.mZ, flavours)

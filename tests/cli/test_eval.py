@@ -65,7 +65,12 @@ TOPS = ROWS.replace("300", "240").replace("400", "320")
 @pytest.mark.parametrize(
     ("process", "text", "advice", "cure"),
     [
-        ("a a", re.sub(r"(?m)^500 (.*)", r"\1 500", ROWS), "such as: px py pz E", lambda text: ["px py pz E\n" + text]),
+        (
+            "a a",
+            re.sub(r"(?m)^500 (.*)", r"\1 500", ROWS),
+            "name the columns in a header line such as: px py pz E",
+            lambda text: ["px py pz E\n" + text],
+        ),
         ("a a", re.sub(r"(?m)^(.+)", r"\1 91", ROWS), "name the columns", lambda text: ["E px py pz mu\n" + text]),
         ("a a", ROWS.replace("500 0 0 5", "500,0 0 0 5").replace("400", "400.0"), "use one of them", lambda _: [ROWS]),
         ("t t~", TOPS, "set the mass, as in --set mt=", lambda text: [text, "--set", "mt=300"]),

@@ -100,11 +100,11 @@ def test_true_singularities_are_not_ok(ladder):
     assert not integrals.basis(forward, (), 6, digits=6, ladder=ladder).ok
 
 
-def test_momenta_that_are_on_shell_up_to_rounding():
+def test_momenta_that_are_on_shell_up_to_rounding_and_their_cure():
     r = light_like_offsets(np.random.default_rng(3), 4)
     exact = integrals.tensor(r, [0] * 4, 1)
     rounded = np.stack([r, r * (1 + 1e-15 * np.arange(4)[:, None])])
-    with pytest.warns(UserWarning, match="on_shell"):
+    with pytest.warns(UserWarning, match="pass on_shell=1e-12 to move"):
         assert (
             integrals.tensor(rounded[1], [0] * 4, 0, digits=3)[0, 0, 0, 0].double_pole != exact[0, 0, 0, 0].double_pole
         )

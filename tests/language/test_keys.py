@@ -1,4 +1,4 @@
-"""The keys that cards gained with the process language, and the cure that each refusal offers."""
+"""The keys that cards gained with the process language."""
 
 import math
 import re
@@ -7,9 +7,7 @@ import pytest
 
 from golem_hooks import GolemError, Plugins
 from golem_plugin.cards.card import Card, read_tables
-from golem_plugin.cards.starting import merged
-from golem_plugin.nlo import channels
-from nlo_tools import EXAMPLES, card
+from nlo_tools import EXAMPLES, calculation, card
 
 PLUGINS = Plugins()
 SLHA = """
@@ -93,68 +91,6 @@ def test_an_slha_file_gives_what_the_card_leaves_out(tmp_path):
     assert Card.load(read_tables(path, slha=tmp_path / "other.dat")).parameters.mZ == 92
 
 
-LEPTONS = {"sqrt_s": 250}
-CURES = [
-    (card("p p > z", 13), "for 13 TeV write sqrt_s = 13000", {"beams": {"sqrt_s": 13000}}),
-    (card("e+ e- > t t~", 250), "raise it in [beams]", {"beams": {"sqrt_s": 400}}),
-    (card("p p > z", version=2), "a later golem-plugin", {"version": 1}),
-    (card("p p > z", beams={"sqrt_s": 1, "energies": [1e3, 2e3]}), "not both", {"beams": {"sqrt_s": None}}),
-    (card("p p > z", events={}), "count = 100000", {"events": {"count": 100000}}),
-    (card("p p > z", beams=LEPTONS | {"polarisation": [0.5, 0]}), "must be 0", {"beams": {"polarisation": [0, 0]}}),
-    (
-        card("e-{L} e+ > z h", beams=LEPTONS | {"polarisation": [0.5, 0]}),
-        "leave out that or the braces",
-        {"process": "e- e+ > z h"},
-    ),
-    (
-        card("e- e+ > z h", beams=LEPTONS | {"polarisation": [1, 1]}),
-        "annihilate left with right",
-        {"beams": {"polarisation": [-1, 1]}},
-    ),
-    (card("e- p > e- j", beams=LEPTONS | {"pdf": ["A", "B"]}), "name one set", {"beams": {"pdf": "B"}}),
-    (card("t > b w+"), "leave [beams] out", {"beams": {"sqrt_s": None}}),
-    ({"process": "h > w+ w-"}, "as in 'h > w+ e- ve~'", {"process": "h > w+ e- ve~"}),
-    (card("p p > z h, h > w+ w-"), "as in 'h > w+ e- ve~'", {"process": "p p > z h, h > w+ e- ve~"}),
-    (card("p p > z h, h > b b~"), "set mb under [parameters]", {"parameters": {"mb": 4.75}}),
-    (card("p p > z h, h > ta+ ta-"), "set mtau under [parameters]", {"parameters": {"mtau": 1.777}}),
-    (card("p p > ta+ ta-, ta- > vt e- ve~"), "massless here", {"parameters": {"mtau": 1.777}}),
-    (
-        card("p p > t t~, t > w+ b, w+ > e+ ve"),
-        "goes in parentheses",
-        {"process": "p p > t t~, (t > w+ b, w+ > e+ ve)"},
-    ),
-    (card("p p > z{0} > e+ e-"), "'p p > z{0}, z > e+ e-'", {"process": "p p > z{0}, z > e+ e-"}),
-    (card("p p > z > z > e+ e-"), "'p p > z h, z > e+ e-'", {"process": "p p > z h, z > e+ e-"}),
-    (card("p p > z | a"), "'p p > z | a > e+ e-'", {"process": "p p > z | a > e+ e-"}),
-    (card("p p > z [QCD] [QED]"), "write [QCD QED]", {"process": "p p > z [QCD QED]"}),
-    (card("p p > z, z > e+ e- [QCD]"), "before the first comma", {"process": "p p > z [QCD], z > e+ e-"}),
-    (card("p p > z [real=QCD]"), "write [QCD]", {"process": "p p > z [QCD]"}),
-    (card("p p > w+ z [noborn=QCD]"), "write [QCD]", {"process": "p p > w+ z [QCD]"}),
-    (card("p p > z [QCD]", corrections=["ew"]), "leave this bracket out", {"process": "p p > z"}),
-    (card(["p p > z", "p p > w+ [LOonly=QCD]"]), "a card of its own", {"process": "p p > w+ [LOonly=QCD]"}),
-    (card("p p > z", labels={"p": "p b b~"}, parameters={"mb": 4.75}), "set mb = 0", {"parameters": {"mb": 0}}),
-    (
-        card("p p > z", labels={"p": "p a"}),
-        'corrections = ["qcd", "ew"]',
-        {"labels": None, "corrections": ["qcd", "ew"]},
-    ),
-    (card("p p > v", labels={"v": "w z", "w": "w+"}), "above its use", {"labels": None, "process": "p p > z"}),
-    (card("p p > z", labels={"Z": "w+"}), "choose another name", {"labels": None}),
-    (
-        card("p p > 6x", labels={"x": "l+ l- vl vl~ a z"}),
-        "give them fewer particles",
-        {"labels": {"x": "z"}},
-    ),
-]
-
-
-@pytest.mark.parametrize(("tables", "advice", "cure"), CURES, ids=[advice for _, advice, _ in CURES])
-def test_a_refusal_offers_a_cure_that_works(tables, advice, cure):
-    with pytest.raises(GolemError, match=re.escape(advice)):
-        channels.terms(Card.load(tables), PLUGINS, builds=False)
-    assert channels.terms(Card.load(merged(tables, cure)), PLUGINS, builds=False)
-
-
 @pytest.mark.parametrize(
     ("process", "cause", "word"),
     [
@@ -177,3 +113,15 @@ def test_a_mistake_in_a_card_is_pointed_at(process, cause, word):
         Card.load(card(process, labels={"wpm": "w+ w-"}))
     _, shown, carets = str(caught.value).split("\n")
     assert shown[carets.index("^") : len(carets)].lower().rstrip("~") == word.lower().rstrip("~")
+
+
+def test_the_flavours_with_which_alpha_s_runs():
+    def at_500(**parameters):
+        return calculation(card("e+ e- > t t~", 500, order="LO", parameters=parameters)).beams.alpha_s(500.0)[0]
+
+    assert at_500(mb=4.75) < at_500(mb=4.75, alpha_s_flavours=5) == at_500() == pytest.approx(0.0945, abs=1e-3)
+
+
+def test_a_pdf_without_a_hadron_gets_a_note():
+    assert "is not used" in " ".join(Card.load(card("e+ e- > z h", beams={"sqrt_s": 250, "pdf": "CT18NLO"})).notes)
+    assert not Card.load(card("e+ e- > z h", 250)).notes

@@ -47,7 +47,7 @@ def test_msbar_and_on_shell_yukawa_couplings_differ_as_the_masses_do(scale):
 def test_a_running_yukawa_coupling_and_the_cure_for_a_light_one():
     running, fixed = (Amplitude("H > b b~", Parameters(ymb=4.18, yukawa_scheme=name)) for name in ("running", "MSbar"))
     assert running.born(decay(fixed)) / fixed.born(decay(fixed)) == pytest.approx((2.8 / 4.18) ** 2, rel=0.02)
-    with pytest.raises(GolemError, match="with yukawa_scheme = 'MSbar'"):
+    with pytest.raises(GolemError, match="give its value at coupling_scale, with yukawa_scheme = 'MSbar'"):
         Amplitude("H > c c~", Parameters(ymc=0.6, yukawa_scheme="running"))
     assert Amplitude("H > c c~", Parameters(ymc=0.6, yukawa_scheme="MSbar", coupling_scale=125)).born(decay(fixed)) > 0
 

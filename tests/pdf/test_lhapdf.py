@@ -134,6 +134,8 @@ def test_sets_by_number(tmp_path, monkeypatch):
 
 def test_the_cures_work(tmp_path, monkeypatch):
     folder = write_set(tmp_path, "Toy", TABLE + "Extrapolator: error\n")
+    with pytest.raises(GolemError, match="make it 'Extrapolator: continuation'"):
+        find_set(str(folder)).xf(X, Q)
     info = (folder / "Toy.info").read_text()
     (folder / "Toy.info").write_text(info.replace("Extrapolator: error", "Extrapolator: continuation"))
     assert find_set(str(folder)).xf(X, Q)[5] == pytest.approx(REFERENCE["xf"]["plain"]["21"])
@@ -144,6 +146,6 @@ def test_the_cures_work(tmp_path, monkeypatch):
     assert find_set(str(grid.rename(folder / "Toy_0000.dat"))).name == "Toy"
 
     assert find_set("Toy") is None
-    assert "put its folder into one of LHAPDF_DATA_PATH" in str(search.not_found("Toy"))
+    assert "give the path of an unpacked LHAPDF set, or put its folder into one" in str(search.not_found("Toy"))
     monkeypatch.setenv("LHAPDF_DATA_PATH", str(tmp_path))
     assert find_set("Toy").name == "Toy"

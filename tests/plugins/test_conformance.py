@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from golem_hooks import Plugins, UnsupportedProcess, hookimpl
+from golem_hooks import NoDiagrams, Plugins, Process, UnsupportedProcess, hookimpl
 from golem_plugin.cli import main
 from golem_plugin.conformance import check_provider
 
@@ -93,3 +93,24 @@ def test_a_fault_in_the_tree_is_found(fault, expected):
 def test_a_provider_that_declines_is_not_said_to_conform():
     with pytest.raises(UnsupportedProcess, match="no provider is registered as 'nobody'"):
         check_provider("nobody", PROCESS)
+
+
+def test_the_cure_for_a_tree_that_does_not_exist():
+    def said(golem_tree):
+        plugins = Plugins()
+        virtual = hookimpl(lambda process, parameters: plugins.virtual(process, parameters, "golem"))
+        plugins.register(
+            type("Own", (), {"golem_tree": staticmethod(golem_tree), "golem_virtual": staticmethod(virtual)}), "own"
+        )
+        return " ".join(str(check) for check in check_provider("own", "g g > H", plugins=plugins) if not check.passed)
+
+    @hookimpl
+    def invented(parameters):
+        return Plugins().tree(Process.parse("u u~ > Z"), parameters)
+
+    @hookimpl
+    def none():
+        raise NoDiagrams("loop-induced")
+
+    assert "raise NoDiagrams" in said(invented)
+    assert not said(none)

@@ -80,9 +80,12 @@ def test_writers_at_once_leave_one_whole_file(folder):
     assert list(folder.iterdir()) == [path]
 
 
-def test_an_unwritable_cache_warns_once(folder):
+def test_an_unwritable_cache_warns_once_with_a_cure(folder, monkeypatch):
     folder.write_text("a file where the folder should be")
-    with pytest.warns(UserWarning, match="set GOLEM_CACHE") as caught:
+    with pytest.warns(UserWarning, match="set GOLEM_CACHE to a writable") as caught:
         for key in ("one", "two"):
             assert_works(gp.cached_program(key, Builder(), []))
     assert len(caught) == 1
+    monkeypatch.setenv("GOLEM_CACHE", str(folder.with_name("writable")))
+    gp.cached_program("three", Builder(), [])
+    assert any(folder.with_name("writable").iterdir())

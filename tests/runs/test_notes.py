@@ -24,11 +24,11 @@ def test_an_ordinary_run_has_no_note():
     assert rough(card("p p > e+ e-", cuts={"m(e+, e-)": [66, 116]})).notes == []
 
 
-def test_a_resonance_in_real_emission():
+def test_a_resonance_in_real_emission_and_its_cure():
     tables = card("p p > t j", **JETS)
     whole = rough(tables, error=0.01)
     assert "near the resonance W- > j j" in said(whole)
-    assert "add '$$ W-'" in said(whole)
+    assert "add '$$ W-' to the process" in said(whole)
     assert whole.data["diagnostics"]["resonance: -24 > 21 21"] == pytest.approx(16, rel=0.15)
     cured = rough(tables, {"process": "p p > t j $$ W-"}, error=0.01)
     assert "resonance" not in said(cured)
@@ -39,7 +39,7 @@ def test_a_huge_k_factor_names_its_channel():
     assert "The channel q g gives" in said(rough(card("p p > t b~", **MASSIVE_B), error=0.1))
 
 
-def test_a_negative_total():
+def test_a_negative_total_and_its_cure():
     tables = card("p p > j j", **JETS)
     equal = rough(tables, error=0.2)
     assert equal.nlo.value < 0
@@ -69,9 +69,9 @@ def test_scales_beyond_the_grid():
     assert "100% of the result comes from scales above the grid" in said(result)
 
 
-def test_a_scale_that_is_sometimes_not_positive():
+def test_a_scale_that_is_sometimes_not_positive_and_its_cure():
     tables = card("p p > z j", **LO, **JETS, scales={"renormalisation": "pt(j1) - 40"})
-    assert "as in max(HT/2, 10)" in said(result := rough(tables))
+    assert "bound it from below, as in max(HT/2, 10)" in said(result := rough(tables))
     assert all(part["nans"] <= part["accepted"] <= part["points"] for part in result.data["parts"].values())
     assert not rough(tables, {"scales": {"renormalisation": "max(pt(j1) - 40, 10)"}}).notes
 

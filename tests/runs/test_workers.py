@@ -118,15 +118,18 @@ class Scaled:
         return 0.118 + 0 * q
 
 
-def test_a_plugin_that_arrives_changed_is_refused():
+def test_a_plugin_that_arrives_changed_is_refused_with_a_cure():
     class Forgetful(Scaled):
         def __getstate__(self):
             return {}
 
     manager = Plugins()
     manager.register(Forgetful(2.0), "own")
-    with pytest.raises(GolemError, match=r"cannot repeat .* the same points of the born part give"):
+    with pytest.raises(
+        GolemError, match=r"cannot repeat .* the same points of the born part give.*Give it the same.*one job"
+    ):
         shipped(manager).unpack()
+    assert run(LEADING, plugins=manager).lo.value > 0
 
 
 def test_a_plugin_that_cannot_be_sent_is_named_and_the_cures_work():
@@ -136,7 +139,9 @@ def test_a_plugin_that_cannot_be_sent_is_named_and_the_cures_work():
 
     manager = Plugins()
     manager.register(Scaled(2.0), "own")
-    with pytest.raises(GolemError, match=r"plugin 'own' cannot be sent.*__getstate__.*one job"):
+    with pytest.raises(
+        GolemError, match=r"plugin 'own' cannot be sent.*let its __getstate__ leave.*run it with one job"
+    ):
         shipped(manager)
     assert run(LEADING, plugins=manager).lo.value > 0
     manager.unregister(name="own")
@@ -171,5 +176,5 @@ def test_a_script_without_a_guard_is_told_the_cure(tmp_path):
         (tmp_path / "script.py").write_text(SCRIPT.format(guard=guard))
         return subprocess.run([sys.executable, tmp_path / "script.py"], capture_output=True, text=True)
 
-    assert 'under if __name__ == "__main__":' in start("True").stderr.splitlines()[-1]
+    assert 'put its call of run under if __name__ == "__main__":' in start("True").stderr.splitlines()[-1]
     assert float(start('__name__ == "__main__"').stdout) > 0

@@ -2,6 +2,7 @@
 
 import pytest
 
+from golem_hooks import GolemError
 from golem_plugin.cli import main
 from golem_plugin.sherpa.installation import find
 
@@ -40,3 +41,11 @@ def test_what_is_missing_is_named(prefix, tmp_path, monkeypatch, capsys):
     assert "'no-such-compiler' was not found" in error(prefix)
     (prefix / FILES[-1]).unlink()
     assert "needs Sherpa 3" in error(prefix)
+
+
+def test_the_cures_for_a_sherpa_that_is_not_found(prefix, tmp_path, monkeypatch):
+    monkeypatch.setenv("PATH", str(tmp_path))
+    for given, advice in (None, "name one with --sherpa"), (tmp_path, "give its executable, or the folder that holds"):
+        with pytest.raises(GolemError, match=advice):
+            find(given)
+    assert find(prefix / "bin" / "Sherpa").prefix == find(prefix).prefix == prefix

@@ -188,3 +188,11 @@ def test_the_electroweak_approximation_of_top_pairs_is_that_of_our_run(sherpa, t
     print(f"EWVirt over LO: Sherpa {ratio:.4f}, golem run {own.nlo.value / own.lo.value:.4f}")
     assert ratio == pytest.approx(own.nlo.value / own.lo.value, abs=5e-3) and ratio < 0.98
     assert "use KFACTOR: EWVirt" in run("fixed order").log
+
+
+def test_the_cure_for_a_missing_compiler(sherpa, tmp_path, monkeypatch, capsys):
+    command = ["sherpa", "build", "--sherpa", str(sherpa.prefix), "--out", str(tmp_path)]
+    monkeypatch.setenv("CXX", "no-such-compiler")
+    assert main(command) == 1 and "install one, or name it in CXX" in capsys.readouterr().err
+    monkeypatch.setenv("CXX", "g++")
+    assert main(command) == 0 and "Put `Loop_Generator: Golem`" in capsys.readouterr().out

@@ -103,6 +103,8 @@ def settings_of(run: RunCard, card: Card, remarks: list[str]) -> Tables:
         tables["events"] = {"count": int(count)}
     if run.alpha_s and not set(tables["beams"].get("particles", card.incoming)) & set(HADRONS):
         tables["parameters"] = {"alpha_s": run.alpha_s}
+        if card.parameters.light_flavours != 5:  # with no PDF, MadGraph runs alpha_s with five in every model
+            tables["parameters"]["alpha_s_flavours"] = 5
     if run.number("ickkw"):
         remarks.append("Nothing merges jet multiplicities here (ickkw): run each with a card of its own.")
     return {name: table for name, table in tables.items() if table}
