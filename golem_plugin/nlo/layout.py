@@ -113,6 +113,13 @@ class Layout:
         parameters = self.card.parameters.for_process(self.process)
         return PhaseSpace(self.masses, self.diagrams, parameters, self.collision, self.bounds(radiating))
 
+    def space_before_splitting(self, leg: int) -> PhaseSpace:
+        """For Born events in which this leg is to lose some of its pt, and no other leg moves."""
+        bounds, parameters = self.bounds(radiating=False), self.card.parameters.for_process(self.process)
+        mass = {legs: window for legs, window in bounds.mass.items() if leg not in legs}
+        pt = {legs: least for legs, least in bounds.pt.items() if leg not in legs or len(legs) == 1}
+        return PhaseSpace(self.masses, self.diagrams, parameters, self.collision, replace(bounds, mass=mass, pt=pt))
+
     def real_space(self, process: Process, diagrams: Iterable[Diagram]) -> PhaseSpace:
         """For events with one more parton, which are drawn by these diagrams and not by radiation from a Born."""
         bounds = self.bounds(radiating=True)

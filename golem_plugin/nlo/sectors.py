@@ -7,6 +7,7 @@ import numpy as np
 from golem_hooks import GolemError, Process
 from golem_plugin.nlo.divergences import check_infrared_safety, is_plain, refuse_poles
 from golem_plugin.nlo.integrands.base import Sector, family, grouped
+from golem_plugin.nlo.integrands.beside_photon import BesidePhoton
 from golem_plugin.nlo.integrands.born import Born, Regular
 from golem_plugin.nlo.integrands.collinear import Collinear
 from golem_plugin.nlo.integrands.real import RealEmission
@@ -96,15 +97,16 @@ def real_sectors(
     """A region has the layout whose power its Born has, and what is not singular has the first."""
     singular: list[Region] = []
     regular: list[tuple[Process, Partition, Peak | None]] = []
+    beside_photons: list[tuple[Process, Partition]] = []
     peaks_of: dict[object, Sequence[Peak]] = {}
     first, by_power = layouts[0], {layout.term.power: layout for layout in layouts}
     for process, limits in reals.items():
         signature = first.term.tree(process).signature  # type: ignore[union-attr]
         if signature not in peaks_of:
             peaks_of[signature] = _new_peaks(first, process)
-        partition = Partition(
-            first.incoming, first.term.first_parton, first.between_hadrons, tuple(limits), tuple(peaks_of[signature])
-        )
+        claimants = tuple(limits), tuple(peaks_of[signature]), _quark_and_photons(first, process) * bool(limits)
+        partition = Partition(first.incoming, first.term.first_parton, first.between_hadrons, *claimants)
+        beside_photons += [(process, partition)] * bool(partition.isolated)
         singular += map(finish, regions(process, limits, partition, first.term.mirrored))
         regular += [(process, partition, peak) for peak in partition.peaks or [None] * (not limits)]
 
@@ -119,6 +121,17 @@ def real_sectors(
     yield from (RealEmission(layout_of(group[0]), group) for group in grouped(singular, alike))
     for group in grouped(regular, lambda entry: (family(entry[0]), *entry[1:])):
         yield Regular(first, [process for process, _, _ in group], *group[0][1:])
+    for pairs in grouped(beside_photons, lambda entry: (family(entry[0]), entry[1])):
+        yield BesidePhoton(first, [process for process, _ in pairs], pairs[0][1])
+
+
+def _quark_and_photons(layout: Layout, real: Process) -> tuple[Pair, ...]:
+    """The radiated quark with each photon, where the Born has no jet and so no map that follows such a pair."""
+    quark, codes = len(real.legs) - 1, real.incoming + real.outgoing
+    is_quark = layout.boson == GLUON and codes[quark] != GLUON
+    if layout.term.jets or not layout.between_hadrons or not is_quark or any(real.polarisations):
+        return ()
+    return tuple((quark, leg) for leg in range(layout.incoming, quark) if codes[leg] == PHOTON)
 
 
 def _new_peaks(layout: Layout, real: Process) -> list[Peak]:

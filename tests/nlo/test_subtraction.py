@@ -7,11 +7,12 @@ import pytest
 from scipy.special import spence
 
 from golem_plugin.flat import flat_points
+from golem_plugin.nlo import sectors
 from golem_plugin.nlo.integrands import real
 from golem_plugin.nlo.kinematics import dot
 from golem_plugin.nlo.subtraction import integrated
 from golem_precision.batches import vectorised
-from nlo_tools import EXAMPLES, calculation, card, example, left_over, limits_of
+from nlo_tools import EXAMPLES, INF, calculation, card, estimate, example, integrate, left_over, limits_of, pull
 
 JETS = {"pt_min": 30}
 CARDS = {
@@ -109,3 +110,23 @@ def test_the_eikonal_integral_of_massive_legs_equals_its_quadrature(same):
         return integrated.eikonal_integral(p, p if same else q, mp, mq, reach)
 
     assert vectorised(traced)(p[:, None], q[:, None])[0] == pytest.approx(expected, rel=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("process", "cuts"),
+    [
+        ("p p > a a", {"pt(a1)": [40, INF], "pt(a2)": [25, INF], "m(a1, a2)": [60, 120]}),
+        ("p p > z a, z > e+ e-", {"pt(a)": [25, INF], "pt(e+)": [30, INF]}),
+    ],
+)
+def test_a_quark_beside_a_photon_counts_as_it_does_in_the_regions_of_the_beams(process, cuts, monkeypatch):
+    def real():
+        calc = calculation(card(process, cuts=cuts, photons={"radius": 0.3}))
+        sums = integrate(calc, "real", 600_000, chunks=2)
+        return estimate(sums), {type(sector).__name__ for sector in calc.parts["real"].sectors}
+
+    own, kinds = real()
+    monkeypatch.setattr(sectors, "_quark_and_photons", lambda *_: ())
+    shared, fewer = real()
+    assert kinds - fewer == {"BesidePhoton"}
+    assert abs(pull(own, shared)) < 3.5 and max(own[1], shared[1]) < 0.02 * abs(own[0])

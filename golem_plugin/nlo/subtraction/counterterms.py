@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from golem_plugin.cards import observables
 from golem_plugin.nlo.kinematics import Vector, dot
 from golem_plugin.nlo.phase_space.shapes import Resonance
 from golem_plugin.nlo.subtraction.radiation import Radiation
@@ -20,6 +21,8 @@ from golem_precision.batches import log, power
 
 _POWER = 2  # of 1 / kt^2, in the claim of a region
 _RESONANCE_REACH = 0.05  # the (m^2 / M^2 - 1)^2 at which a resonance claims as much as a pair with kt = M / 3
+_PHOTON_REACH = 4.0  # the Delta R^4 within which a photon claims more of a quark than the beams do
+CONE = 1.5  # the Delta R beyond which it claims nothing; below pi / 2, so that the pair is harder than the photon
 
 Pair = tuple[int, int]
 """An emitted leg and its emitter."""
@@ -27,13 +30,15 @@ Peak = tuple[frozenset[int], Resonance]
 
 
 class Partition(NamedTuple):
-    """The regions of a real process: its singular pairs, and the resonances that only real emission has."""
+    """The regions of a real process: its singular pairs, and the peaks that only real emission has."""
 
     incoming: int
     first_parton: int
     between_hadrons: bool
     pairs: tuple[Pair, ...]
     peaks: tuple[Peak, ...] = ()
+    isolated: tuple[Pair, ...] = ()
+    """A quark and a photon, whose pole the isolation cuts off."""
 
     def claim(self, momenta: np.ndarray, i: int, j: int) -> Scalar:
         """An inverse power of the kt of leg i against leg j, as a jet algorithm for these beams has it."""
@@ -52,6 +57,9 @@ class Partition(NamedTuple):
         for i, j in self.pairs:
             if j >= self.first_parton and (j, i) not in self.pairs:  # a quark that is softer than its gluon
                 found[i, j] += self.claim(momenta, j, i)
+        for i, j in self.isolated:
+            apart = observables.delta_r_squared(observables.Vector(*momenta[i]), observables.Vector(*momenta[j]))
+            found[i, j] = _PHOTON_REACH * COLLINEAR(apart / CONE**2) * self.claim(momenta, i, j)
         for legs, peak in self.peaks:
             p = momenta[sorted(legs)].sum(axis=0)
             distance = (dot(p, p) / peak.mass**2 - 1) ** 2 + (peak.width / peak.mass) ** 2

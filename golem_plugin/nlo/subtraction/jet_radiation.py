@@ -16,13 +16,17 @@ from golem_precision import Scalar, sign
 from golem_precision.batches import sqrt
 
 
-def _with_beams(radiation: Radiation, final: Sequence[Vector], collision: Collision) -> np.ndarray:
-    """The event in the laboratory, from its final state in the Born's partonic frame."""
-    final = [radiation.born.rapidity.add(p) for p in final]
-    total, side = np.sum(final, axis=0), sign(radiation.born.momenta[0, 3])
+def with_beams(final: Sequence[Vector], side: Scalar, collision: Collision) -> np.ndarray:
+    """The event that has this final state. `side` is the sign of the first beam's pz."""
+    total = np.sum(final, axis=0)
     energies = (total[0] + side * total[3]) / 2, (total[0] - side * total[3]) / 2
     beams = zip(energies, (side, -side), collision.energies, strict=True)
     return np.array([*(vector(only_if(most - energy, energy), 0, 0, z * energy) for energy, z, most in beams), *final])
+
+
+def _in_laboratory(radiation: Radiation, final: Sequence[Vector], collision: Collision) -> np.ndarray:
+    """The event, from its final state in the Born's partonic frame."""
+    return with_beams([radiation.born.rapidity.add(p) for p in final], sign(radiation.born.momenta[0, 3]), collision)
 
 
 class FromBeamPastJets(FromBeam):
@@ -49,7 +53,7 @@ class FromBeamPastJets(FromBeam):
         for leg in self._recoiling:
             final[leg] = drift.add(boost(at_rest(drift.remove(final[leg]), was, mass), becomes, mass))
         volume = MEASURE * born.s * share / (1 - xi) ** 2 * self.xi_max * slope * self.jacobian
-        return _with_beams(self, [*final[2:], emitted], self.collision), volume
+        return _in_laboratory(self, [*final[2:], emitted], self.collision), volume
 
 
 class WithinJet(Radiation):
@@ -83,4 +87,4 @@ class WithinJet(Radiation):
         final = [*self.born.momenta, self._drift.add(emitted)]
         final[self.emitter.leg] = self._drift.add(vector(energy, *(self.direction * pt - emitted[1:])))
         volume = 4 * MEASURE * (1 + t * kappa / energy) * kappa**5 * t * (1 - t) ** 2 / pt**3 * slope * self.jacobian
-        return _with_beams(self, final[2:], self.collision), volume
+        return _in_laboratory(self, final[2:], self.collision), volume

@@ -97,7 +97,7 @@ def regions(real: Process, limits: dict[Pair, Limit], partition: Partition, mirr
             ((frozenset(map(place, legs)), peak) for legs, peak in partition.peaks),
             key=lambda x: (sorted(x[0]), x[1].mass),
         )
-        found.append(
-            Region(real, limits[i, j], place(j), partition._replace(pairs=pairs, peaks=tuple(moved)), 1 + len(others))
-        )
+        isolated = tuple((place(a), place(b)) for a, b in partition.isolated)
+        as_in_born = partition._replace(pairs=pairs, peaks=tuple(moved), isolated=isolated)
+        found.append(Region(real, limits[i, j], place(j), as_in_born, 1 + len(others)))
     return found
