@@ -74,7 +74,7 @@ class Catalogue:
         """The power of alpha_s of a production's tree or loop; None if it has no diagram."""
         key = self._class_of(process, crossed=True), loop_induced, process.correction
         if key not in self._powers:
-            amplitude = (self.virtual if loop_induced else self.tree)(_bare(process))
+            amplitude = (self.virtual if loop_induced else self.tree)(production_of(process))
             self._powers[key] = amplitude.alpha_s_power if amplitude else None
         return self._powers[key]
 
@@ -235,7 +235,7 @@ class Catalogue:
                 decay = next(step for step in decay.decays if not exists(step))
             assert decay
             why = self._without_yukawa(decay.outgoing[-1]) if decay.incoming == (_HIGGS,) else ""
-            raise GolemError(f"the decay '{_bare(decay)}' of '{line}' has no tree diagram{why}")
+            raise GolemError(f"the decay '{production_of(decay)}' of '{line}' has no tree diagram{why}")
         return [state for state in kept if all(state.decays)]
 
     def _without_yukawa(self, fermion: int) -> str:
@@ -273,7 +273,7 @@ class Catalogue:
         if key in self._without_resonances:
             return set()
         mass, width = self.card.parameters.mass, self.card.parameters.width
-        tree, legs, found = self.tree(_bare(process)), process.incoming + process.outgoing, set()
+        tree, legs, found = self.tree(production_of(process)), process.incoming + process.outgoing, set()
         kinetic_energy = self.card.sqrt_s - sum(map(mass, process.outgoing))
         for line in {line for diagram in (tree.propagators if tree else ()) for line in diagram}:
             products = tuple(sorted(legs[leg] for leg in line.legs))
@@ -288,7 +288,7 @@ class Catalogue:
 
     def caveats(self, born: Iterable[Process]) -> list[str]:
         """What the providers say against a selection, of one channel of each class."""
-        classes = {self._class_of(process, crossed=True): _bare(process) for process in born if process.selection}
+        classes = {self._class_of(process, crossed=True): production_of(process) for process in born if process.selection}
         affordable = (process for process in classes.values() if self._builds or len(process.legs) <= _QUICK_LEGS)
         said = (caveat for process in affordable for caveat in getattr(self.tree(process), "caveats", ()))
         return [f"{caveat[0].upper()}{caveat[1:]}." for caveat in itertools.islice(said, 1)]
@@ -306,6 +306,6 @@ class Catalogue:
         return [*self._notes, *[removal] * bool(removed)]
 
 
-def _bare(process: Process) -> Process:
+def production_of(process: Process) -> Process:
     """The production alone, summed over helicities."""
     return replace(process, polarisations=(), decays=()) if process.polarisations or process.decays else process

@@ -4,12 +4,14 @@ Cuts are arbitrary expressions, so they are probed: phase space is sampled at it
 accepts an event in which a propagator that no counterterm subtracts is on its pole.
 """
 
+import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from golem_hooks import GolemError, Process, Propagator
+from golem_plugin.cards.catalogue import production_of
 from golem_plugin.nlo.integrands.real import RealEmission
 from golem_plugin.nlo.kinematics import dot
 from golem_plugin.nlo.layout import Layout, distinct, outside_the_loop
@@ -55,7 +57,8 @@ def refuse_poles(layout: Layout, processes: Iterable[Process], real: bool) -> No
 def _with_diagrams(layout: Layout, processes: Iterable[Process]) -> list[tuple[Process, Sequence[Diagram]]]:
     if layout.term.loop_induced:
         return [(process, outside_the_loop(process)) for process in processes]
-    trees = {tree.signature: (each, tree) for each in reversed(list(processes)) if (tree := layout.term.tree(each))}
+    productions = map(production_of, reversed(list(processes)))
+    trees = {tree.signature: (each, tree) for each in productions if (tree := layout.term.tree(each))}
     return [(process, tree.propagators) for process, tree in reversed(trees.values()) if not is_plain(layout, process)]
 
 
@@ -143,6 +146,8 @@ def _refuse_widthless(layout: Layout, process: Process, diagrams: Sequence[Diagr
         mass = parameters.mass(line.pdg)
         if not mass or parameters.width(line.pdg) or not space.reaches(line.legs, mass):
             continue
+        if mass < _least_mass_of_jets(layout, sum(leg >= layout.term.first_parton for leg in line.legs) - real):
+            continue
         products, parent = [process.legs[leg] for leg in sorted(line.legs)], process.particles(line.pdg)
         parent = parent if parent.charge == sum(product.charge for product in products) else parent.anti
         if abs(line.pdg) in map(abs, process.selection.off_shell):
@@ -156,6 +161,13 @@ def _refuse_widthless(layout: Layout, process: Process, diagrams: Sequence[Diagr
             f"{parent.name} > {' '.join(product.name for product in products)}, which has no width, so it diverges: "
             f"{cure}; or add '$$ {parent.name}' to the process, which leaves out its diagrams"
         )
+
+
+def _least_mass_of_jets(layout: Layout, count: int) -> float:
+    """Two partons that make two jets are at least the radius apart, so m^2 >= 2 pt^2 (1 - cos R)."""
+    jets = layout.card.jets
+    are_resolved = jets and count > 1 and jets.required is None
+    return 2 * jets.pt_min * math.sin(min(jets.radius, math.pi) / 2) if jets and are_resolved else 0.0
 
 
 def check_infrared_safety(layout: Layout, sectors: Sequence[RealEmission]) -> list[str]:

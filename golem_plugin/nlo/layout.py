@@ -10,6 +10,7 @@ import numpy as np
 
 from golem_hooks import GolemError, NoDiagrams, Plugins, Process, Propagator, Tree, UnsupportedProcess
 from golem_plugin.cards.card import Card
+from golem_plugin.cards.catalogue import production_of
 from golem_plugin.nlo.beams import Beams
 from golem_plugin.nlo.channels import Subprocesses
 from golem_plugin.nlo.kinematics import Real, RestFrame, at_rest, dot
@@ -88,7 +89,7 @@ class Layout:
         """Of all Born processes."""
         if self.term.loop_induced:
             return distinct(diagram for process in self.term.born for diagram in outside_the_loop(process))
-        trees = {tree.signature: tree for tree in map(self.term.tree, self.term.born) if tree}
+        trees = {tree.signature: tree for tree in map(self.term.tree, map(production_of, self.term.born)) if tree}
         return distinct(diagram for tree in trees.values() for diagram in tree.propagators)
 
     def bounds(self, radiating: bool) -> Bounds:
