@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
-from typing import NamedTuple
 
 from golem_hooks import NoDiagrams, Process, Selection, UnsupportedProcess
 from golem_plugin.amplitudes import symmetries
@@ -71,7 +70,8 @@ class Crossing:
         return {self.literal._replace(legs=tuple(sorted(legs))) for legs in self._equivalents}
 
 
-class _Trees(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class _Trees:
     """For each order of a channel's trees, the particles of their inner lines, without signs."""
 
     inner: dict[Order, frozenset[int]]
@@ -88,6 +88,7 @@ def _survey(channel: Channel, most: tuple[float, ...] | None) -> _Trees:
     return _Trees({order: frozenset(abs(diagrams.particle(line.field)) for line in lines[order]) for order in orders})
 
 
+@lru_cache(maxsize=20_000)
 def _trees(channel: Channel, most: tuple[float, ...] | None = None) -> _Trees:
     """Surveyed once for all crossings and generations."""
     plain = channel._replace(
@@ -177,6 +178,7 @@ def tree_crossing(process: Process, scheme: Scheme, as_decay: bool = False) -> C
     return _shared(channel, trees, channel.counting.bounds(process))
 
 
+@lru_cache(maxsize=20_000)
 def _shared(channel: Channel, trees: _Trees, most: tuple[float, ...]) -> Crossing:
     """Flavours are alike as far as the bosons that can reach them do not tell them apart, in QCD loops too."""
     fields = channel.scheme.rules.fields

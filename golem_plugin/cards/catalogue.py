@@ -288,7 +288,9 @@ class Catalogue:
 
     def caveats(self, born: Iterable[Process]) -> list[str]:
         """What the providers say against a selection, of one channel of each class."""
-        classes = {self._class_of(process, crossed=True): production_of(process) for process in born if process.selection}
+        classes = {
+            self._class_of(process, crossed=True): production_of(process) for process in born if process.selection
+        }
         affordable = (process for process in classes.values() if self._builds or len(process.legs) <= _QUICK_LEGS)
         said = (caveat for process in affordable for caveat in getattr(self.tree(process), "caveats", ()))
         return [f"{caveat[0].upper()}{caveat[1:]}." for caveat in itertools.islice(said, 1)]

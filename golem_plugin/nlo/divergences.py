@@ -4,6 +4,7 @@ Cuts are arbitrary expressions, so they are probed: phase space is sampled at it
 accepts an event in which a propagator that no counterterm subtracts is on its pole.
 """
 
+import functools
 import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
@@ -141,10 +142,11 @@ def _advice(layout: Layout, process: Process, i: int, j: int) -> str:
 
 
 def _refuse_widthless(layout: Layout, process: Process, diagrams: Sequence[Diagram], real: bool) -> None:
-    parameters, space = layout.card.parameters.for_process(process), _space(layout, process, (), real)
-    for line in sorted(time_like(diagrams, space.outgoing), key=lambda line: (line.pdg, sorted(line.legs))):
+    parameters, outgoing = layout.card.parameters.for_process(process), range(layout.incoming, len(process.legs))
+    space = functools.cache(lambda: _space(layout, process, (), real))
+    for line in sorted(time_like(diagrams, frozenset(outgoing)), key=lambda line: (line.pdg, sorted(line.legs))):
         mass = parameters.mass(line.pdg)
-        if not mass or parameters.width(line.pdg) or not space.reaches(line.legs, mass):
+        if not mass or parameters.width(line.pdg) or not space().reaches(line.legs, mass):
             continue
         if mass < _least_mass_of_jets(layout, sum(leg >= layout.term.first_parton for leg in line.legs) - real):
             continue

@@ -13,6 +13,7 @@ from golem_plugin.nlo.integrands.collinear import Collinear
 from golem_plugin.nlo.integrands.real import RealEmission
 from golem_plugin.nlo.integrands.virtual import Correction, LoopInduced
 from golem_plugin.nlo.layout import Layout
+from golem_plugin.nlo.phase_space.shapes import Resonance
 from golem_plugin.nlo.phase_space.topologies import Legs
 from golem_plugin.nlo.subtraction.counterterms import Pair, Partition, Peak
 from golem_plugin.nlo.subtraction.regions import Limit, Region, regions, singular_limits
@@ -98,12 +99,12 @@ def real_sectors(
     singular: list[Region] = []
     regular: list[tuple[Process, Partition, Peak | None]] = []
     beside_photons: list[tuple[Process, Partition]] = []
-    peaks_of: dict[object, Sequence[Peak]] = {}
+    peaks_of: dict[object, list[Peak]] = {}
     first, by_power = layouts[0], {layout.term.power: layout for layout in layouts}
     for process, limits in reals.items():
         signature = first.term.tree(process).signature  # type: ignore[union-attr]
         if signature not in peaks_of:
-            peaks_of[signature] = _new_peaks(first, process)
+            peaks_of[signature] = _new_peaks(first, process) + _light_pair(first, process) * bool(limits)
         claimants = tuple(limits), tuple(peaks_of[signature]), _quark_and_photons(first, process) * bool(limits)
         partition = Partition(first.incoming, first.term.first_parton, first.between_hadrons, *claimants)
         beside_photons += [(process, partition)] * bool(partition.isolated)
@@ -132,6 +133,17 @@ def _quark_and_photons(layout: Layout, real: Process) -> tuple[Pair, ...]:
     if layout.term.jets or not layout.between_hadrons or not is_quark or any(real.polarisations):
         return ()
     return tuple((quark, leg) for leg in range(layout.incoming, quark) if codes[leg] == PHOTON)
+
+
+def _light_pair(layout: Layout, real: Process) -> list[Peak]:
+    """The massless line of a 2 -> 2 Born, which its pt cuts keep heavy unless it recoils against a hard parton."""
+    bounds, pair = layout.bounds(radiating=False), frozenset((2, 3))
+    if not layout.between_hadrons or layout.term.jets or len(layout.masses) != 4 or layout.boson != GLUON:
+        return []
+    least = max(sum(layout.masses), bounds.mass.get(pair, (0.0,))[0])
+    diagrams, mass = layout.term.tree(real).propagators, layout.card.parameters.mass  # type: ignore[union-attr]
+    has_line = any(line.legs == pair and not mass(line.pdg) for diagram in diagrams for line in diagram)
+    return [(pair, Resonance(0.0, 0.0))] * (has_line and least < max(bounds.pt.values(), default=0.0))
 
 
 def _new_peaks(layout: Layout, real: Process) -> list[Peak]:

@@ -86,6 +86,7 @@ def _aligned(process: Process) -> Process:
     return replace(process, polarisations=tuple(helicities), decays=tuple(decays))
 
 
+@lru_cache(maxsize=1024)
 def _decay_crossing(decay: Process, scheme: Scheme) -> Crossing:
     try:
         crossing = tree_crossing(decay, scheme, as_decay=True)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
+from functools import lru_cache
 from numbers import Complex, Real
 from typing import TYPE_CHECKING, Any
 
@@ -132,11 +133,11 @@ class Parameters:
         """
         stable = stable_legs(process, self.mass) - ({23, 24} if self.complex_angle else set())
         changes: dict[str, Any] = {_WIDTHS[code]: 0.0 for code in stable & _WIDTHS.keys()}
-        seen = replace(self, **changes)
+        seen = _changed(self, **changes)
         if not ({23, 24} & _codes(process) and self.complex_angle is None and seen.has_complex_angle):
             return seen
         if process.correction != "ew":
-            return replace(seen, complex_angle=False)
+            return _changed(seen, complex_angle=False)
         idle = [code for code in (23, 24) if not may_resonate(self.particles(code), process, self.mass)]
         changes.update({_WIDTHS[code]: 0.0 for code in idle})
         return replace(self, **changes)
@@ -250,3 +251,7 @@ def _complex_entry(entry: Any) -> complex:
     if not isinstance(real, Real) or not isinstance(imaginary, Real):
         raise TypeError
     return complex(real, imaginary)
+
+
+_changed = lru_cache(maxsize=256)(replace)
+"""Thousands of channels ask for the same few changes."""

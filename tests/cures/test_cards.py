@@ -148,3 +148,10 @@ def test_the_cure_for_a_pole_in_the_collision_energy():
     assert 'add a cut on the mass or the pt of the final state under [cuts], such as "HT"' in _advice(
         layout, layout.process, 0, 1
     )
+
+
+def test_two_jets_keep_a_tau_lepton_off_its_pole():
+    tables = card("p p > ta+ vt j j QCD=0", **LO, parameters={"mtau": 1.777, "Gt": 1.4})
+    assert check(Card.load(tables | JETS), PLUGINS)
+    with pytest.raises(GolemError, match="runs through the resonance ta"):
+        check(Card.load(tables | {"jets": {"pt_min": 4}}), PLUGINS)

@@ -113,20 +113,22 @@ def test_the_eikonal_integral_of_massive_legs_equals_its_quadrature(same):
 
 
 @pytest.mark.parametrize(
-    ("process", "cuts"),
+    ("process", "cuts", "regions"),
     [
-        ("p p > a a", {"pt(a1)": [40, INF], "pt(a2)": [25, INF], "m(a1, a2)": [60, 120]}),
-        ("p p > z a, z > e+ e-", {"pt(a)": [25, INF], "pt(e+)": [30, INF]}),
+        ("p p > a a", {"pt(a1)": [40, INF], "pt(a2)": [25, INF], "m(a1, a2)": [60, 120]}, "_quark_and_photons"),
+        ("p p > z a, z > e+ e-", {"pt(a)": [25, INF], "pt(e+)": [30, INF]}, "_quark_and_photons"),
+        ("p p > e+ e-", {"pt(e+)": [20, INF], "pt(e-)": [10, INF], "m(e+, e-)": [15, 30]}, "_light_pair"),
     ],
 )
-def test_a_quark_beside_a_photon_counts_as_it_does_in_the_regions_of_the_beams(process, cuts, monkeypatch):
+def test_a_finite_region_counts_as_it_does_within_those_of_the_beams(process, cuts, regions, monkeypatch):
     def real():
         calc = calculation(card(process, cuts=cuts, photons={"radius": 0.3}))
         sums = integrate(calc, "real", 600_000, chunks=2)
         return estimate(sums), {type(sector).__name__ for sector in calc.parts["real"].sectors}
 
     own, kinds = real()
-    monkeypatch.setattr(sectors, "_quark_and_photons", lambda *_: ())
+    original = getattr(sectors, regions)
+    monkeypatch.setattr(sectors, regions, lambda *arguments: original(*arguments)[:0])
     shared, fewer = real()
-    assert kinds - fewer == {"BesidePhoton"}
+    assert len(kinds - fewer) == 1
     assert abs(pull(own, shared)) < 3.5 and max(own[1], shared[1]) < 0.02 * abs(own[0])

@@ -49,7 +49,7 @@ class Born(Sector):
 
 
 class Regular(Born):
-    """Real emission near a resonance that no Born has; with no `peak`, a process with no singular limit."""
+    """Real emission near a peak that no Born has; with no `peak`, a process with no singular limit."""
 
     def __init__(self, layout: Layout, processes: Sequence[Process], partition: Partition, peak: Peak | None) -> None:
         diagrams = [diagram for _, tree in tree_sum(layout, processes).items for diagram in tree.propagators]
@@ -62,6 +62,7 @@ class Regular(Born):
                 if (line.legs, mass(line.pdg)) == (peak[0], peak[1].mass)
             }
             diagrams = [diagram for diagram in diagrams if lines & set(diagram)]
+        if peak and peak[1].mass:
             codes = (processes[0].legs[leg].pdg if leg < layout.term.first_parton else GLUON for leg in sorted(peak[0]))
             charge = sum(processes[0].legs[leg].charge for leg in peak[0])
             parent = layout.card.parameters.particles(min(line.pdg for line in lines))

@@ -62,8 +62,11 @@ class Partition(NamedTuple):
             found[i, j] = _PHOTON_REACH * COLLINEAR(apart / CONE**2) * self.claim(momenta, i, j)
         for legs, peak in self.peaks:
             p = momenta[sorted(legs)].sum(axis=0)
-            distance = (dot(p, p) / peak.mass**2 - 1) ** 2 + (peak.width / peak.mass) ** 2
-            found[legs, peak] = _RESONANCE_REACH / distance * (3 / peak.mass) ** (2 * _POWER)
+            if peak.mass:
+                distance = (dot(p, p) / peak.mass**2 - 1) ** 2 + (peak.width / peak.mass) ** 2
+                found[legs, peak] = _RESONANCE_REACH / distance * (3 / peak.mass) ** (2 * _POWER)
+            else:
+                found[legs, peak] = dot(p, p) ** -_POWER  # more than the beams where kt exceeds the pair's mass
         return found
 
     def share(self, regions: Sequence[Pair | Peak], momenta: np.ndarray) -> Scalar:
