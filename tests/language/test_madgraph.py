@@ -196,3 +196,15 @@ def test_the_command_says_what_it_left_out_and_the_card_passes_a_dry_run(tmp_pat
     assert not main(["run", "card.toml", "--dry-run"])
     assert "c c~ > mu+ mu- / H" in capsys.readouterr().out
     assert not (tmp_path / "runs").exists()
+
+
+def test_an_empty_file_gets_a_remark(convert):
+    assert "1.dat is empty" in convert(PROCESS, "# nothing\n")[1]
+
+
+def test_without_a_pdf_alpha_s_runs_with_five_flavours(convert):
+    process, run = (
+        "import model sm\ngenerate e+ e- > b b~ g",
+        "0 = lpp1\n0 = lpp2\n500 = ebeam1\n500 = ebeam2\n20 = ptj",
+    )
+    assert convert(process, run)[0]["parameters"]["alpha_s_flavours"] == 5

@@ -138,6 +138,11 @@ def test_files_that_are_missing_or_too_large(tmp_path):
         load(edited(STOP, tmp_path, "lorentz.py", "", "#" * 9_000_000))
 
 
+def test_an_empty_file(tmp_path):
+    with pytest.raises(GolemError, match=r"vertices\.py declares no Vertex"):
+        load(edited(STOP, tmp_path, "vertices.py", (STOP / "vertices.py").read_text(), "\n"))
+
+
 @pytest.mark.parametrize(
     ("values", "cause"),
     [

@@ -39,8 +39,8 @@ class Translation(NamedTuple):
 
 def translate(paths: Sequence[str | os.PathLike]) -> Translation:
     """Each file is known by what it holds. A banner holds all three cards, and `set` commands change the others."""
-    found = _by_kind(paths)
     script = Script()
+    found = _by_kind(paths, script.remarks)
     for source in sorted(found["process card"], key=lambda source: not re.search(r"(?im)^\s*(gen|add)", source.text)):
         read_commands(script, source.text, source.path)
     if not script.processes:
@@ -68,7 +68,7 @@ def translate(paths: Sequence[str | os.PathLike]) -> Translation:
     return Translation(tables, remarks)
 
 
-def _by_kind(paths: Sequence[str | os.PathLike]) -> dict[str, list[Source]]:
+def _by_kind(paths: Sequence[str | os.PathLike], remarks: list[str]) -> dict[str, list[Source]]:
     found: dict[str, list[Source]] = {kind: [] for kind in _KINDS}
     for path in map(Path, paths):
         text = read_text(path, "the MadGraph card", 16 * MEGABYTE)
@@ -77,6 +77,7 @@ def _by_kind(paths: Sequence[str | os.PathLike]) -> dict[str, list[Source]]:
             parts = {kind: text}
         if not parts and re.search(r"(?m)^[ \t]*+[^#\s]", text):
             raise GolemError(f"{path} is no process card, run card or parameter card of MadGraph")
+        remarks += [f"{path.name} is empty, or has only comments."] * (not parts)
         for kind, inside in parts.items():
             if found[kind] and kind != "process card":
                 raise GolemError(f"{found[kind][0].path} and {path} both hold a {kind}; give one")

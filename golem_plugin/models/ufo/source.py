@@ -115,9 +115,11 @@ def _parsed(folder: str, contents: tuple[bytes, ...]) -> Source:
     digest = hashlib.sha256(b"\0".join(contents)).hexdigest()[:24]
     switches = _switches(Path(folder, _SWITCHES), contents[-1])
     files = zip(_FILES.items(), contents[:-1], strict=True)
-    return Source(
-        digest, {kind: _declarations(Path(folder, name), data, switches) for (name, (kind, _)), data in files}
-    )
+    declared = {kind: _declarations(Path(folder, name), data, switches) for (name, (kind, _)), data in files}
+    for name, (kind, _) in _FILES.items():
+        if not declared[kind] and name not in _OPTIONAL:
+            raise GolemError(f"{Path(folder, name)} declares no {kind}, so it is empty or cut short")
+    return Source(digest, declared)
 
 
 def syntax_tree(text: str, mode: str) -> Any:
