@@ -39,7 +39,7 @@ def _started(folder: Path, amplitude: Amplitude) -> ctypes.CDLL:
     line = " ".join(map(str, [*process.incoming, "->", *process.outgoing]))
     kinds = ["LoopInduced"] if amplitude.loop_induced else ["Loop", "Tree"]
     order = [f"AccuracyTarget 1e-6\nAmplitudeType {kind}\n{line}\n" for kind in kinds]
-    (folder / "order.lh").write_text("".join(order))
+    (folder / "order.lh").write_text(f"CorrectionType {process.correction.upper()}\n" + "".join(order))
     library.OLP_Start(bytes(folder / "order.lh"), ctypes.byref(status := ctypes.c_int()))
     if status.value != 1:
         raise GolemError(f"the library does not start for '{process}'")
