@@ -168,8 +168,9 @@ def _refuse_widthless(layout: Layout, process: Process, diagrams: Sequence[Diagr
 def _least_mass_of_jets(layout: Layout, count: int) -> float:
     """Two partons that make two jets are at least the radius apart, so m^2 >= 2 pt^2 (1 - cos R)."""
     jets = layout.card.jets
-    are_resolved = jets and count > 1 and jets.required is None
-    return 2 * jets.pt_min * math.sin(min(jets.radius, math.pi) / 2) if jets and are_resolved else 0.0
+    if not jets or count < 2 or jets.required is not None:
+        return 0.0
+    return 2 * jets.pt_min * math.sin(min(jets.radius, math.pi) / 2)
 
 
 def check_infrared_safety(layout: Layout, sectors: Sequence[RealEmission]) -> list[str]:

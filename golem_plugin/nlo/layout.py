@@ -115,10 +115,14 @@ class Layout:
         return PhaseSpace(self.masses, self.diagrams, parameters, self.collision, self.bounds(radiating))
 
     def space_before_splitting(self, leg: int) -> PhaseSpace:
-        """For Born events in which this leg is to lose some of its pt, and no other leg moves."""
+        """For Born events in which this leg is to lose some of its pt, and no other leg moves.
+
+        Coloured legs have no bounds, since the radiation may join their jets.
+        """
         bounds, parameters = self.bounds(radiating=False), self.card.parameters.for_process(self.process)
-        mass = {legs: window for legs, window in bounds.mass.items() if leg not in legs}
-        pt = {legs: least for legs, least in bounds.pt.items() if leg not in legs or len(legs) == 1}
+        changed = {leg, *(place for place, each in enumerate(self.process.legs) if each.colour != 1)}
+        mass = {legs: window for legs, window in bounds.mass.items() if not legs & changed}
+        pt = {legs: least for legs, least in bounds.pt.items() if not legs & changed or legs == {leg}}
         return PhaseSpace(self.masses, self.diagrams, parameters, self.collision, replace(bounds, mass=mass, pt=pt))
 
     def real_space(self, process: Process, diagrams: Iterable[Diagram]) -> PhaseSpace:

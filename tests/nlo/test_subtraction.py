@@ -9,6 +9,7 @@ from scipy.special import spence
 from golem_plugin.flat import flat_points
 from golem_plugin.nlo import sectors
 from golem_plugin.nlo.integrands import real
+from golem_plugin.nlo.integrands.beside_photon import BesidePhoton
 from golem_plugin.nlo.kinematics import dot
 from golem_plugin.nlo.subtraction import integrated
 from golem_precision.batches import vectorised
@@ -132,3 +133,13 @@ def test_a_finite_region_counts_as_it_does_within_those_of_the_beams(process, cu
     shared, fewer = real()
     assert len(kinds - fewer) == 1
     assert abs(pull(own, shared)) < 3.5 and max(own[1], shared[1]) < 0.02 * abs(own[0])
+
+
+def test_a_quark_beside_a_photon_may_lift_a_b_jet_over_its_cut():
+    tables = card("p p > a b b~", jets=JETS | {"b_jets": True}, photons={}, parameters={"mb": 4.75})
+    calc = calculation(tables | {"cuts": {"pt(a)": [25, INF], "nbjets": [2, INF]}})
+    sector = next(each for each in calc.parts["real"].sectors if isinstance(each, BesidePhoton))
+    r = np.random.default_rng(1).random((sector.dimensions, 500))
+    for index in range(len(sector.space.maps)):
+        b_quarks = sector.generate(index, r)[3:5]
+        assert np.all(np.nanmin(np.hypot(b_quarks[:, 1], b_quarks[:, 2]), axis=1) < 25)
