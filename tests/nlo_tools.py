@@ -3,12 +3,14 @@
 import functools
 import math
 import operator
+import re
 import tomllib
 from pathlib import Path
 
 import numpy as np
+import pytest
 
-from golem_hooks import Plugins
+from golem_hooks import GolemError, Plugins
 from golem_plugin.cards.card import Card
 from golem_plugin.cards.starting import merged
 from golem_plugin.nlo.calculation import Calculation
@@ -33,6 +35,10 @@ def changed(tables, *changes):
     for change in changes:
         tables = {name: table for name, table in merged(tables, change).items() if table is not None}
     return tables
+
+
+def refused(advice):
+    return pytest.raises(GolemError, match=re.escape(advice))
 
 
 def calculation(tables, plugins=None):

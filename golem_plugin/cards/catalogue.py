@@ -200,8 +200,8 @@ class Catalogue:
     def _why_none(self, line: Line) -> str:
         if self.card.alpha_s_power is not None:
             return f" at alpha_s_power = {self.card.alpha_s_power}"
-        if self._lacks_yukawa(line):
-            return self._without_yukawa(self._lacks_yukawa(line))
+        if fermion := self._lacks_yukawa(line):
+            return self._without_yukawa(fermion)
         conditions = ["coupling orders"] * bool(line.orders) + ["diagram selection"] * bool(line.selection)
         return f" that passes its {' and '.join(conditions)}" if conditions else ""
 

@@ -122,8 +122,8 @@ def real_sectors(
     yield from (RealEmission(layout_of(group[0]), group) for group in grouped(singular, alike))
     for group in grouped(regular, lambda entry: (family(entry[0]), *entry[1:])):
         yield Regular(first, [process for process, _, _ in group], *group[0][1:])
-    for pairs in grouped(beside_photons, lambda entry: (family(entry[0]), entry[1])):
-        yield BesidePhoton(first, [process for process, _ in pairs], pairs[0][1])
+    for entries in grouped(beside_photons, lambda entry: (family(entry[0]), entry[1])):
+        yield BesidePhoton(first, [process for process, _ in entries], entries[0][1])
 
 
 def _quark_and_photons(layout: Layout, real: Process) -> tuple[Pair, ...]:
@@ -137,9 +137,9 @@ def _quark_and_photons(layout: Layout, real: Process) -> tuple[Pair, ...]:
 
 def _light_pair(layout: Layout, real: Process) -> list[Peak]:
     """The massless line of a 2 -> 2 Born, which its pt cuts keep heavy unless it recoils against a hard parton."""
-    bounds, pair = layout.bounds(radiating=False), frozenset((2, 3))
     if not layout.between_hadrons or layout.term.jets or len(layout.masses) != 4 or layout.boson != GLUON:
         return []
+    bounds, pair = layout.bounds(radiating=False), frozenset((2, 3))
     least = max(sum(layout.masses), bounds.mass.get(pair, (0.0,))[0])
     diagrams, mass = layout.term.tree(real).propagators, layout.card.parameters.mass  # type: ignore[union-attr]
     has_line = any(line.legs == pair and not mass(line.pdg) for diagram in diagrams for line in diagram)

@@ -1,14 +1,12 @@
 """A card that cannot be run is refused, by a dry run too, and the cure that the message offers works."""
 
-import re
-
 import pytest
 
 from golem_hooks import GolemError, Plugins
 from golem_plugin.cards.card import Card
 from golem_plugin.cli.preview import check
 from golem_plugin.nlo.divergences import _advice
-from nlo_tools import INF, card, changed
+from nlo_tools import INF, card, changed, refused
 
 PLUGINS = Plugins()
 JETS = {"jets": {"pt_min": 30}}
@@ -130,7 +128,7 @@ NOTES = [
 )
 def test_the_cure_works(case):
     tables, advice, *changes = case
-    with pytest.raises(GolemError, match=re.escape(advice)):
+    with refused(advice):
         check(Card.load(tables), PLUGINS)
     assert check(Card.load(changed(tables, *changes)), PLUGINS)
 

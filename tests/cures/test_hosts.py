@@ -1,7 +1,6 @@
 """What a generator, or the build of a library for it, is told."""
 
 import ctypes
-import re
 import sys
 import sysconfig
 from pathlib import Path
@@ -9,14 +8,14 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from golem_hooks import GolemError, Parameters, Plugins, Process
+from golem_hooks import Parameters, Plugins, Process
 from golem_plugin import run
 from golem_plugin.audit.hosted import HostedLog
 from golem_plugin.blha import callbacks
 from golem_plugin.blha.dialects import DIALECTS
 from golem_plugin.blha.session import Session
 from golem_plugin.flat import flat_points
-from nlo_tools import EXAMPLES, card
+from nlo_tools import EXAMPLES, card, refused
 
 STOP = EXAMPLES / "models" / "stop"
 SHERPA = "MatrixElementSquareType CHsummed\nIRregularisation {}\nOperationMode CouplingsStrippedOff\n11 -11 -> 6 -6\n"
@@ -35,10 +34,6 @@ ORDERS = [
         "CouplingPower QCD 2\n2 -2 -> 6 -6",
     ),
 ]
-
-
-def refused(advice):
-    return pytest.raises(GolemError, match=re.escape(advice))
 
 
 def sign(golem, order, *options, advice=None):

@@ -5,7 +5,6 @@ import itertools
 import json
 import multiprocessing
 import os
-import re
 import signal
 import sys
 from pathlib import Path
@@ -13,12 +12,12 @@ from pathlib import Path
 import pytest
 from distributed import Client, LocalCluster
 
-from golem_hooks import GolemError, Plugins, hookimpl
+from golem_hooks import Plugins, hookimpl
 from golem_plugin import Result, run, scan
 from golem_plugin.cards.card import Card
 from golem_plugin.runs.driver import drive
 from golem_plugin.runs.folder import Folder
-from nlo_tools import INF, card
+from nlo_tools import INF, card, refused
 
 MUONS = card("e+ e- > mu+ mu-", 10, order="LO")
 LOCAL = {
@@ -28,10 +27,6 @@ LOCAL = {
     "n_workers": 1,
     "threads_per_worker": 1,
 }
-
-
-def refused(advice):
-    return pytest.raises(GolemError, match=re.escape(advice))
 
 
 def append(text):

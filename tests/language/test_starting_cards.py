@@ -69,7 +69,7 @@ def test_the_suggestions_of_a_starting_card_are_valid_keys(tmp_path):
     ("refused", "advice", "cured"),
     [
         (["p p > z", "13"], "for 13 TeV write sqrt_s = 13000", ["p p > z", "13000"]),
-        ([["p", "p"]], "put the process in quotes", ["p p > e+ e-"]),
+        ([["p", "p"]], 'put the process in quotes, as in golem card "p p > e+ e-"', ["p p > e+ e-"]),
         (["e+ e- > z"], "name the decay products", ["e+ e- > mu+ mu-"]),
         (["h > z z"], "as in 'h > w+ e- ve~'", ["h > w+ e- ve~"]),
     ],

@@ -146,6 +146,7 @@ def test_the_cures_work(tmp_path, monkeypatch):
     assert find_set(str(grid.rename(folder / "Toy_0000.dat"))).name == "Toy"
 
     assert find_set("Toy") is None
-    assert "give the path of an unpacked LHAPDF set, or put its folder into one" in str(search.not_found("Toy"))
+    advice = "give the path of an unpacked LHAPDF set, or put its folder into one of LHAPDF_DATA_PATH"
+    assert advice in str(search.not_found("Toy"))
     monkeypatch.setenv("LHAPDF_DATA_PATH", str(tmp_path))
     assert find_set("Toy").name == "Toy"
