@@ -3,11 +3,9 @@
 from collections.abc import Sequence
 from fractions import Fraction
 from functools import lru_cache
-from typing import Literal
 
 import numpy as np
 
-from golem_plugin.amplitudes.channel import Inputs
 from golem_plugin.amplitudes.kinematics import in_plane
 from golem_plugin.amplitudes.passes import spin_passes
 from golem_plugin.models.components import dot
@@ -20,8 +18,8 @@ from golem_plugin.provider._stages import (
     integral_program,
     numerator_program,
     summed,
-    whole_change,
 )
+from golem_plugin.provider._twice import contracted_twice
 from golem_precision import Calculation, Program, Scalar, call, pi, select, trace
 
 MARGINS = {"gram": 0.1, "rescaling": 50, "poles": 30}
@@ -44,18 +42,13 @@ def _nudged(momenta: np.ndarray, nudge: Scalar) -> np.ndarray:
     return np.hstack([momenta[:, :1], momenta[:, 1:] + shifts])
 
 
-def loop_program(wiring: Wiring, integrals: Program, recheck: Literal["tree", "all"] | None) -> Program:
+def loop_program(wiring: Wiring, integrals: Program | None, rechecks_tree: bool = True) -> Program:
     """From (momenta, mu, alpha_s; shared numbers, Lambda, nudge) to the values, checks and extras.
 
-    The integrals are always done again in other units of energy. `recheck` is what else is.
+    `integrals` has its own rescaling check, and reuses the numerators for it. Without it, everything is done twice.
     """
     process, channel = wiring.process, wiring.crossing.channel
     size, produced = 4 * len(process.all_legs), len(process.legs)
-
-    def loops(inputs: Inputs, mu2: Scalar, scale2: Scalar) -> Contracted:
-        point = [*inputs.flat, mu2]
-        numerators = (call(numerator_program(channel), point, states) for states in spin_passes(channel))
-        return summed([Contracted(*call(integrals, point, [scale2], each)) for each in numerators])
 
     def turned(momenta: np.ndarray, masses: Sequence[Scalar]) -> np.ndarray:
         return in_plane(momenta, masses, len(process.incoming)) if channel.is_planar else momenta
@@ -68,16 +61,21 @@ def loop_program(wiring: Wiring, integrals: Program, recheck: Literal["tree", "a
         inputs = wiring.inputs(turned(momenta, masses), shared, alpha_s)
         total = momenta[: len(process.incoming)].sum(axis=0)
         scale2 = select(scale, scale * scale, dot(total, total))
-        result = loops(inputs, mu * mu, scale2)
+        point = [*inputs.flat, mu * mu]
 
         other_units = wiring.rescaled(shared, RESCALING)
         shells = wiring.masses(other_units)[:produced]
         moved = wiring.on_shell(slow[:produced] * RESCALING, shells)
-        moved = turned(moved, shells) if recheck == "all" else moved  # else the tree checks the rotation too
+        moved = moved if integrals else turned(moved, shells)  # the tree alone checks the rotation too
         rescaled = inputs._replace(momenta=wiring.crossed(moved), model=other_units[: len(inputs.model)])
-        change = born_change(channel, result.born, rescaled) if recheck == "tree" else 0
-        if recheck == "all":
-            change = whole_change(channel, result, loops(rescaled, (RESCALING * mu) ** 2, RESCALING**2 * scale2))
+
+        def one_pass(states: Sequence[int]) -> Contracted:
+            if integrals:
+                return Contracted(*call(integrals, point, [scale2], call(numerator_program(channel), point, states)))
+            return contracted_twice(channel, inputs, rescaled, mu, scale2, states)
+
+        result = summed([one_pass(states) for states in spin_passes(channel)])
+        change = born_change(channel, result.born, rescaled) if integrals and rechecks_tree else 0
 
         couplings, alpha = wiring.couplings(shared, alpha_s), alpha_s if channel.correction == "qcd" else shared[-1]
         loop = couplings / (4 * pi()) ** 4 if channel.loop_induced else couplings * alpha / (2 * pi())
@@ -95,8 +93,9 @@ def calculation(wiring: Wiring, thorough: bool) -> Calculation:
     channel = wiring.crossing.channel
 
     def program(contour_digits: int | None = None) -> Program:
-        integrals = integral_program(channel, min(contour_digits, _MOST_CONTOUR_DIGITS) if contour_digits else None)
-        return loop_program(wiring, integrals, "all" if thorough and not contour_digits else "tree")
+        if contour_digits:
+            return loop_program(wiring, integral_program(channel, min(contour_digits, _MOST_CONTOUR_DIGITS)))
+        return loop_program(wiring, None if thorough else integral_program(channel))
 
     return Calculation(program(), _GROUPS, MARGINS, program)
 

@@ -40,9 +40,9 @@ def stage_runs(virtual: VirtualAmplitude, momenta: np.ndarray, mu: float) -> dic
     channel = virtual._crossing.channel
     stages = ("trees and numerators", "scalar integrals", "reduction")
     programs = {
-        stage: loop_program(virtual._wiring, trace_integrals(channel, partial(_until, stage, channel)), recheck=None)
+        stage: loop_program(virtual._wiring, trace_integrals(channel, partial(_until, stage, channel)), False)
         for stage in stages
     }
-    programs["checks"] = loop_program(virtual._wiring, integral_program(channel), recheck="tree")
+    programs["checks"] = loop_program(virtual._wiring, integral_program(channel))
     points, shared = virtual._points(momenta, mu, 1.0), [*virtual._shared(None), 0]
     return {stage: partial(run_double, program, points, shared) for stage, program in programs.items()}

@@ -1,6 +1,6 @@
 """The programs of a one-loop channel: its numerators, and their contraction with the tensor integrals."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
 from functools import lru_cache, partial
 from typing import Any, NamedTuple
@@ -37,12 +37,15 @@ from golem_precision import (
 RESCALING = Fraction(11379, 10000)
 """No power of two, so that every rounding error changes."""
 
-_TINY = Fraction(1, 10**290)
+TINY = Fraction(1, 10**290)
 """Added to a norm, so that an amplitude that is exactly zero passes its checks."""
 _CONTOUR_SPARE = 1
 """Digits that the integrals need beyond those of the amplitude, for the cancellations between them."""
 _CONTOUR_OFFSET = 0.05
 """The rescaled quadratures move by this share of their estimated error; the check's margin more than makes it up."""
+
+
+Numerators = dict[Denominators, Block]
 
 
 class Contracted(NamedTuple):
@@ -99,15 +102,14 @@ def numerator_program(channel: Channel) -> Program:
     return stored("loop numerators", channel, lambda: trace(traced, count, notes))
 
 
-def loop_terms(
-    channel: Channel, numerators: dict[Denominators, Block], inputs: Inputs, reduction: Reduction, poles: bool
-) -> np.ndarray:
-    """Each numerator contracted with its tensor integral, with the axes (topology, power of eps, result)."""
+def tensors_of(
+    channel: Channel, numerators: Numerators, inputs: Inputs, reduction: Reduction, poles: bool
+) -> Iterator[tuple[Denominators, Block]]:
+    """The tensor integral for each numerator, with the axes (power of eps, monomial). Each is traced when it is due."""
     values = Values(channel.scheme, inputs.model)
     kinematics = Kinematics(inputs.momenta, [values.real(field) for field in channel.fields])
     last = len(channel.legs) - 1
     ranks = {topology: rank_of(polynomial.shape[1]) for topology, polynomial in numerators.items()}
-    terms = []
     for topology in sorted(ranks, key=lambda topology: len(topology.legs) - ranks[topology]):
         sides, fields = topology
         tensor = reduction.tensor(
@@ -119,18 +121,30 @@ def loop_terms(
             labels=list(zip(sides, fields, strict=True)),
             poles=poles,
         )
-        terms.append(contract(("em,rm->er", tensor, numerators[topology]), real=not channel.loop_induced).scalars())
+        yield topology, tensor
+
+
+def loop_term(channel: Channel, tensor: Block, polynomial: Block) -> np.ndarray:
+    return contract(("em,rm->er", tensor, polynomial), real=not channel.loop_induced).scalars()
+
+
+def term_table(terms: list[np.ndarray]) -> np.ndarray:
     return np.array(terms, object) if terms else np.zeros((1, 3, 1), object)
 
 
-def _rescaled(numerators: dict[Denominators, Block]) -> dict[Denominators, Block]:
-    """Numerators that undo the rescaling of their integrals, which have the mass dimension 4 + rank - 2 N."""
-    undone = {}
-    for topology, polynomial in numerators.items():
-        degrees = map(len, monomials(rank_of(polynomial.shape[1])))
-        factors = pack([RESCALING ** (2 * len(topology.legs) - 4 - degree) for degree in degrees])
-        undone[topology] = contract(("rm,m->rm", polynomial, factors))
-    return undone
+def loop_terms(
+    channel: Channel, numerators: Numerators, inputs: Inputs, reduction: Reduction, poles: bool
+) -> np.ndarray:
+    """Each numerator contracted with its tensor integral, with the axes (topology, power of eps, result)."""
+    tensors = tensors_of(channel, numerators, inputs, reduction, poles)
+    return term_table([loop_term(channel, tensor, numerators[topology]) for topology, tensor in tensors])
+
+
+def undoing(factor: Scalar, topology: Denominators, polynomial: Block) -> Block:
+    """A numerator that undoes the rescaling of its integral, which has the mass dimension 4 + rank - 2 N."""
+    degrees = map(len, monomials(rank_of(polynomial.shape[1])))
+    factors = pack([factor ** (2 * len(topology.legs) - 4 - degree) for degree in degrees])
+    return contract(("rm,m->rm", polynomial, factors))
 
 
 def _norm(values: np.ndarray) -> Scalar:
@@ -145,6 +159,34 @@ def _worst(losses: Sequence[Scalar]) -> tuple[Scalar, Scalar]:
         stays = select(largest, largest - loss, 1)
         largest, place = select(stays, largest, loss), select(stays, place, number)
     return largest, place
+
+
+def added_up(
+    channel: Channel, amplitude: OneLoop, terms: np.ndarray, reduction: Reduction, scale2: Scalar, notes: dict[str, Any]
+) -> Contracted:
+    """An amplitude with its `loop_terms`, and no rescaling check yet."""
+    double, single, loops = terms.sum(axis=0)
+    single, finite = single + amplitude.ultraviolet_pole, loops + amplitude.rational
+    magnitude = _norm(finite)
+    size = maximum(magnitude, abs(amplitude.born)) + TINY
+    poles = (_norm(double - amplitude.universal_double_pole) + _norm(single - amplitude.universal_single_pole)) / size
+
+    losses = reduction.gram_losses(scale2)
+    notes["integrals"] = [propagators for propagators, _ in losses]
+    loss, worst = _worst([loss for _, loss in losses])
+    if channel.loop_induced:
+        return Contracted(0, 0, 0, magnitude * magnitude, loss * epsilon(), 0, 2 * poles, worst)
+    return Contracted(amplitude.born, double[0], single[0], finite[0], loss * epsilon(), 0, poles, worst)
+
+
+def size_of(result: Contracted) -> Scalar:
+    return maximum(abs(result.finite), abs(result.born)) + TINY
+
+
+def term_changes(channel: Channel, result: Contracted, terms: np.ndarray, again: np.ndarray) -> Scalar:
+    """Relative to the result, and added in modulus: two sums agree by chance far more often than all their terms."""
+    changes = sum(_norm(new - old) + epsilon() * _norm(old) for old, new in zip(terms, again, strict=True))
+    return 2 * changes / (sqrt(result.finite) + TINY) if channel.loop_induced else changes / size_of(result)
 
 
 def contracted(
@@ -166,24 +208,11 @@ def contracted(
 
     reduction = reduction_at(1, 0)
     terms = loop_terms(channel, amplitude.numerators, inputs, reduction, poles=True)
-    double, single, loops = terms.sum(axis=0)
-    single, finite = single + amplitude.ultraviolet_pole, loops + amplitude.rational
-    magnitude = _norm(finite)
-    size = maximum(magnitude, abs(amplitude.born)) + _TINY
-    poles = (_norm(double - amplitude.universal_double_pole) + _norm(single - amplitude.universal_single_pole)) / size
-
-    # Two sums agree by chance far more often than all of their terms do.
-    rescaled, undone = inputs.rescaled(channel.scheme, RESCALING), _rescaled(amplitude.numerators)
+    result = added_up(channel, amplitude, terms, reduction, scale2, notes)
+    rescaled = inputs.rescaled(channel.scheme, RESCALING)
+    undone = {topology: undoing(RESCALING, topology, each) for topology, each in amplitude.numerators.items()}
     again = loop_terms(channel, undone, rescaled, reduction_at(RESCALING, _CONTOUR_OFFSET), poles=False)
-    changes = (_norm(new - old) + epsilon() * _norm(old) for old, new in zip(terms[:, 2], again[:, 2], strict=True))
-    rescaling = sum(changes) / size
-
-    losses = reduction.gram_losses(scale2)
-    notes["integrals"] = [propagators for propagators, _ in losses]
-    loss, worst = _worst([loss for _, loss in losses])
-    if channel.loop_induced:
-        return Contracted(0, 0, 0, magnitude * magnitude, loss * epsilon(), 2 * rescaling, 2 * poles, worst)
-    return Contracted(amplitude.born, double[0], single[0], finite[0], loss * epsilon(), rescaling, poles, worst)
+    return result._replace(rescaling=term_changes(channel, result, terms[:, 2], again[:, 2]))
 
 
 def summed(passes: Sequence[Contracted]) -> Contracted:
@@ -191,8 +220,8 @@ def summed(passes: Sequence[Contracted]) -> Contracted:
     if len(passes) == 1:
         return passes[0]
     finite = sum(each.finite for each in passes)
-    rescaling = sum(each.rescaling * each.finite for each in passes) / (finite + _TINY)
-    poles = sum(each.poles * each.finite for each in passes) / (finite + _TINY)
+    rescaling = sum(each.rescaling * each.finite for each in passes) / (finite + TINY)
+    poles = sum(each.poles * each.finite for each in passes) / (finite + TINY)
     return passes[0]._replace(finite=finite, rescaling=rescaling, poles=poles)
 
 
@@ -201,15 +230,7 @@ def born_change(channel: Channel, born: Scalar, rescaled: Inputs) -> Scalar:
     if channel.loop_induced:
         return 0
     (again,) = call(square_program(channel.tree), rescaled.flat)
-    return abs(again * RESCALING ** (2 * len(channel.fields) - 8) - born) / (abs(born) + _TINY)
-
-
-def whole_change(channel: Channel, result: Contracted, again: Contracted) -> Scalar:
-    """The rescaling check of everything, which also sees the rounding of the numerators. `again` is in other units."""
-    unit = RESCALING ** (2 * len(channel.legs) - 8)
-    changes = [abs(new * unit - old) for new, old in zip(again[:4], result[:4], strict=True)]
-    size = maximum(abs(result.finite), abs(result.born)) + _TINY
-    return changes[0] / (abs(result.born) + _TINY) + sum(changes[1:]) / size
+    return abs(again * RESCALING ** (2 * len(channel.fields) - 8) - born) / (abs(born) + TINY)
 
 
 def describe(lines: Sequence[tuple[int, int]], legs: Sequence[int], channel: Channel) -> str:

@@ -30,8 +30,9 @@ from golem_plugin.provider._shared import CrossedAmplitude
 from golem_plugin.provider._slices import in_slices
 from golem_plugin.provider._stages import describe, integral_program, numerator_program
 from golem_plugin.provider._tree import square_program
+from golem_plugin.provider._twice import pass_program
 from golem_plugin.provider._widths import without_widths
-from golem_precision import Calculation, Outcome, check_request, climb, run_double, run_double_double
+from golem_precision import Calculation, Outcome, Program, check_request, climb, run_double, run_double_double
 
 _THOROUGH_FROM_DIGITS = 9
 """Where fewer are asked for, the rounding of QCD numerators is far below them."""
@@ -169,8 +170,14 @@ class VirtualAmplitude(CrossedAmplitude):
             )
         return found
 
+    @property
+    def _integral_program(self) -> Program:
+        """That of the default digits. Both kinds have the same integrals."""
+        channel = self._crossing.channel
+        return (pass_program if channel.correction == "ew" else integral_program)(channel)
+
     def _integral_name(self, place: int) -> str:
-        integrals = integral_program(self._crossing.channel).notes["integrals"]
+        integrals = self._integral_program.notes["integrals"]
         return describe(integrals[place], self._crossing.legs, self._crossing.channel) if integrals else ""
 
     @cached_property
@@ -247,6 +254,8 @@ class VirtualAmplitude(CrossedAmplitude):
     def _stages(self) -> dict[str, int]:
         channel = self._crossing.channel
         passes = len(spin_passes(channel)) * (2 if channel.correction == "ew" else 1)
-        numerators, integrals = (passes * stage(channel).operations for stage in (numerator_program, integral_program))
+        numerators, integrals = (
+            passes * each.operations for each in (numerator_program(channel), self._integral_program)
+        )
         rest = self._calculation.program.operations - numerators - integrals
         return {"trees and numerators": numerators, "integrals and checks": integrals, "mass shells": rest}

@@ -28,7 +28,7 @@ from golem_precision.numbers import (
     sqrt,
 )
 from golem_precision.program import Program
-from golem_precision.tracer import call, external, subprogram, trace, whole_run
+from golem_precision.tracer import call, call_twice, external, subprogram, trace, whole_run
 
 __all__ = [
     "NO_ACCURACY",
@@ -44,6 +44,7 @@ __all__ = [
     "bernoulli_series",
     "cached_program",
     "call",
+    "call_twice",
     "check_request",
     "climb",
     "contract",

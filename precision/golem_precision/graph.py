@@ -21,7 +21,7 @@ class Node(NamedTuple):
     operands: tuple[int, ...]
     data: Any = None
     size: int = 1
-    """The slots that the value takes. ELEMENT picks one out of a run of them."""
+    """The slots that the value takes. ELEMENT picks one or more out of a run of them."""
 
 
 _node_numbers = itertools.count(1)  # never reused, so a value that strays into another trace is noticed
@@ -39,7 +39,7 @@ class Graph:
         self._known: dict[tuple, int] = {}
 
     def node(self, kind: int, operands: tuple[int, ...], data: Any = None, size: int = 1) -> int:
-        key = (kind, operands, data)
+        key = (kind, operands, data, size)
         number = self._known.get(key)
         if number is None:
             number = self._known[key] = next(_node_numbers)
@@ -110,6 +110,8 @@ class Graph:
             return 0
         source = self.nodes[run]
         index = abs(place) - 1
+        if source.kind == ELEMENT:
+            run, index = source.operands[0], source.data + index
         value = source.operands[index] if source.kind == PACK else self.node(ELEMENT, (run,), index)
         return value if place > 0 else -value
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from golem_precision.program import Op, Program
+from golem_precision.program import Op, Program, stored_programs
 from golem_precision.series import constant_words
 
 if TYPE_CHECKING:
@@ -78,9 +78,15 @@ class Loaded:
         if self._saving[lanes] * _LOADING < len(self.tape.code):
             return False
         if lanes not in self._cost:
-            program, compiler = self._program(), self._compiler(lanes)
-            self._cost[lanes] = compiler.words_to_compile(program) if compiler and program else 0
+            self._cost[lanes] = self._words_to_compile(lanes)
         return self._saving[lanes] >= self._cost[lanes]
+
+    def _words_to_compile(self, lanes: int) -> int:
+        program, compiler = self._program(), self._compiler(lanes)
+        if not (compiler and program):
+            return 0
+        twins = _twins(program).values() if lanes == 1 else ()
+        return compiler.words_to_compile(program) + sum(Loaded(twin)._words_to_compile(2) for twin in twins)
 
     def quickest(self, count: int) -> Entry:
         """For many runs of `count` points."""
@@ -102,13 +108,13 @@ class Loaded:
         return self._interpreted[lanes]
 
     def compiled(self, lanes: int) -> Entry | None:
-        """For one lane or one vector; None where there is no compiler, or the interpreter is quicker."""
+        """For one lane, two or one vector; None where there is no compiler, or the interpreter is quicker."""
         if lanes not in self._compiled:
             self._compiled[lanes] = self._compile(lanes)
         return self._compiled[lanes]
 
     def _compiler(self, lanes: int) -> "Compiler | None":
-        is_unfit = len(self.tape.code) > _MOST_WORDS or (lanes > 1 and self.operations < _FEWEST_OPERATIONS)
+        is_unfit = len(self.tape.code) > _MOST_WORDS or (lanes > 2 and self.operations < _FEWEST_OPERATIONS)
         if self.words > 1 or self.tape.externals or is_unfit:
             return None
         from golem_precision.simd.compiler import compiler
@@ -117,8 +123,13 @@ class Loaded:
 
     def _compile(self, lanes: int) -> Entry | None:
         program, compiler = self._program(), self._compiler(lanes)
-        code = compiler.compile(program) if compiler and program else None
-        if not code or (lanes > 1 and code.functions * _OPERATIONS_A_FUNCTION > self.operations):
+        if not (compiler and program):
+            return None
+        for pair, twin in _twins(program).items() if lanes == 1 else ():
+            if entry := Loaded(twin).compiled(2):
+                compiler.serve_pair(pair, entry.run, entry.header, entry.owner)
+        code = compiler.compile(program)
+        if not code or (lanes > 2 and code.functions * _OPERATIONS_A_FUNCTION > self.operations):
             return None
         start = np.frombuffer(struct.pack("=iQi", Op.COMPILED, code.address, Op.RETURN), np.int32)
         return self._entry(lanes, self._header(start, start), (start, code))
@@ -130,3 +141,11 @@ class Loaded:
     def _entry(self, lanes: int, header: bytes, code: object) -> Entry:
         run = self._interpreter(self.words, lanes, self._processor)
         return Entry(run, header, lanes, self.slots * self.words * lanes, (code, self._constants))
+
+
+def _twins(program: Program) -> dict[Program, Program]:
+    """The pairs that it runs outside stored ones, each with what it runs twice."""
+    if program.twin:
+        return {program: program.twin}
+    callees = (each for each in program.routines if isinstance(each, Program) and each not in stored_programs)
+    return {pair: twin for callee in callees for pair, twin in _twins(callee).items()}

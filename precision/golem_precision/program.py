@@ -9,7 +9,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from enum import IntEnum
 from functools import cached_property
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -79,6 +79,11 @@ class Program:
     """The places in `code` that hold an index into `routines`."""
     notes: dict[str, Any] = field(default_factory=dict)
     """JSON data that describes the inputs and outputs to the caller, and is cached with the program."""
+
+    @property
+    def twin(self) -> "Program | None":
+        """The program that this one does nothing but run twice: see `call_twice`."""
+        return cast(Program, self.routines[0]) if self.notes.get("paired") else None
 
     @cached_property
     def tape(self) -> "Tape":

@@ -3,16 +3,16 @@
 import functools
 import gc
 from collections.abc import Callable, Hashable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Generic, NamedTuple, ParamSpec, TypeVar
 
 import numpy as np
 
 from golem_precision.assembler import assemble, live_nodes
 from golem_precision.blocks import Block, Layout
-from golem_precision.graph import PACK, current, recording
+from golem_precision.graph import ELEMENT, PACK, current, recording
 from golem_precision.numbers import Number, Scalar, real_part
-from golem_precision.program import External, Op, Program
+from golem_precision.program import External, Op, Program, stored_programs
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
@@ -65,6 +65,25 @@ def call(program: Program, *inputs: Sequence[Scalar] | Block) -> Block:
         raise ValueError(f"the program takes {program.inputs} inputs, not {total}")
     run = graph.node(Op.CALL, tuple(operands), (program, tuple(offsets)), program.outputs)
     return Block(run, _real_layout(program.outputs))
+
+
+def call_twice(program: Program, *rows: Sequence[Sequence[Scalar] | Block]) -> tuple[Block, Block]:
+    """As `call` with each of two rows of inputs.
+
+    Compiled for a single point, the calls share the two lanes of a vector, and take little longer than one.
+    """
+    graph, size = current(), program.outputs
+    both = call(_pair(program), *(values for row in rows for values in row)).run
+    first, second = (Block(graph.node(ELEMENT, (both,), start, size), _real_layout(size)) for start in (0, size))
+    return first, second
+
+
+@functools.lru_cache(maxsize=128)
+def _pair(program: Program) -> Program:
+    wide = replace(program, end=2 * program.end)  # room for two lanes
+    if program in stored_programs:
+        stored_programs.add(wide)
+    return trace(lambda rows: [call(wide, row) for row in rows], 0, {"paired": True}, [program.inputs] * 2)
 
 
 def external(function: External, inputs: Sequence[Scalar], outputs: int) -> Block:

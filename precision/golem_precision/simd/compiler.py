@@ -18,7 +18,7 @@ import numpy as np
 from golem_precision.program import Kernel, Program, stored_programs
 from golem_precision.simd import x86
 from golem_precision.simd.machine import Processor, _compiling
-from golem_precision.simd.writer import Routine, Writer
+from golem_precision.simd.writer import Routine, Writer, pair_code
 from golem_precision.store import Entry
 
 _LARGE_PAGE = 2**21
@@ -47,11 +47,20 @@ class Compiler:
             return self._compiled(program)
         return None
 
+    def serve_pair(self, pair: Program, run: Any, header: bytes, owner: Any) -> None:
+        """Leave a pair to the function `run`, whose header is that of its twin in two lanes."""
+        addresses = (ctypes.cast(each, ctypes.c_void_p).value or 0 for each in (run, ctypes.c_char_p(header)))
+        with _compiling, contextlib.suppress(OSError):
+            if pair not in self._known:
+                self._known[pair] = _placed(memoryview(pair_code(pair, *addresses)), Routine(0, 0), [header, owner])
+
     def words_to_compile(self, program: Program) -> int:
         """The length of the tapes that have no code yet, in memory or on disk."""
         missing: set[Any] = set()
 
         def visit(routine: Any) -> None:
+            if self.lanes == 1 and getattr(routine, "twin", None):
+                return
             if routine not in missing and (isinstance(routine, Kernel) or not self._loaded(routine)):
                 missing.add(routine)
                 for callee in getattr(routine, "routines", ()):
@@ -78,7 +87,7 @@ class Compiler:
         is_stored, callees = program in stored_programs, []
 
         def outside(callee: Program) -> Routine | None:
-            if is_stored or callee not in stored_programs:
+            if is_stored or not (callee in stored_programs or (callee.twin and callee in self._known)):
                 return None
             callees.append(self._compiled(callee))
             return Routine(callees[-1].address, callees[-1].functions, is_outside=True)
@@ -100,7 +109,7 @@ def compiler(lanes: int, processor: Processor) -> Compiler | None:
     return Compiler(lanes, has_avx512) if is_served else None
 
 
-def _placed(code: memoryview, main: Routine, callees: list[Compiled]) -> Compiled:
+def _placed(code: memoryview, main: Routine, needed: list[Any]) -> Compiled:
     """The code in memory that can be run and not written; in large pages if it is long and the system has them."""
     size = len(code) if len(code) < _LARGE_PAGE else len(code) + -len(code) % _LARGE_PAGE
     memory = mmap.mmap(-1, size, mmap.MAP_PRIVATE)
@@ -111,4 +120,4 @@ def _placed(code: memoryview, main: Routine, callees: list[Compiled]) -> Compile
     protect = ctypes.CDLL(None, use_errno=True).mprotect
     if protect(ctypes.c_void_p(origin), ctypes.c_size_t(size), mmap.PROT_READ | mmap.PROT_EXEC):
         raise OSError(ctypes.get_errno(), "machine code cannot be made executable")
-    return Compiled(origin + main.place, main.functions, [memory, *callees])
+    return Compiled(origin + main.place, main.functions, [memory, *needed])

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 from golem_precision.program import FUNCTION_OPERANDS, Kernel, Op, Program
 from golem_precision.series import constant_words
 from golem_precision.simd import x86
-from golem_precision.simd.x86 import RAX, RBP, RBX, RCX, RDI, RDX, RSI
+from golem_precision.simd.x86 import R8, RAX, RBP, RBX, RCX, RDI, RDX, RSI
 
 _KERNEL_RUNS = (RDI, RSI, RDX)
 """The registers that point at a kernel's runs: out, a and b."""
@@ -216,6 +216,15 @@ class Writer:
     def jump_to(self, callee: Routine) -> None:
         place = callee.place
         self.code += x86.set_to(RAX, place) + x86.CALL_RAX if callee.is_outside else x86.call(place - len(self.code))
+
+
+def pair_code(pair: Program, run: int, header: int) -> bytes:
+    """What stands for the pair of `call_twice` in one lane: a call of the interpreter's `run` on two rows of slots."""
+    inputs, outputs = 8 * pair.base, 8 * (pair.base + pair.inputs)
+    code = x86.move(RSI, RDI) + x86.set_to(RDI, header) + x86.point_at(RDX, RSI, inputs)
+    code += x86.set_to(RCX, 2) + x86.set_to(R8, pair.inputs // 2)
+    code += x86.point_at(RAX, RSI, outputs) + x86.push(RAX, RAX, RAX)  # the last is the argument that counts
+    return code + x86.set_to(RAX, run) + x86.CALL_RAX + x86.pop(RAX, RAX, RAX) + x86.RETURN
 
 
 def _instructions(code: list[int]) -> Iterator[tuple[int, Any]]:

@@ -8,7 +8,7 @@ import struct
 from dataclasses import dataclass
 from functools import cache
 
-RAX, RCX, RDX, RBX, RSP, RBP, RSI, RDI = range(8)
+RAX, RCX, RDX, RBX, RSP, RBP, RSI, RDI, R8 = range(9)
 RETURN, CALL_RAX, CALL_RBP, COPY_BYTES = b"\xc3", b"\xff\xd0", b"\xff\xd5", b"\xf3\xa4"
 """The last is `rep movsb`: RCX bytes from RSI to RDI."""
 _LESS_THAN = b"\x11"  # a comparison that is quiet, and false for NaN
@@ -29,6 +29,7 @@ def _plain(opcode: int) -> Form:
 
 LOAD, STORE, SQRT, ADD, SUBTRACT, DIVIDE, _COMPARE = map(_plain, (0x10, 0x11, 0x51, 0x58, 0x5C, 0x5E, 0xC2))
 ADD_PRODUCT, SUBTRACT_PRODUCT = Form(2, (1, 0xB8), (1, 0xB9)), Form(2, (1, 0xBC), (1, 0xBD))
+_DUPLICATE = Form(1, (3, 0x12), (3, 0x12))
 _XOR, _SIGNS, _FROM_INTEGER, _BROADCAST, _BLEND = (
     Form(table, (1, opcode), (1, opcode)) for table, opcode in ((1, 0x57), (1, 0x50), (1, 0x6E), (2, 0x19), (3, 0x4B))
 )
@@ -47,7 +48,7 @@ def move(target: int, source: int) -> bytes:
 
 
 def set_to(target: int, value: int) -> bytes:
-    return struct.pack("<BBQ", 0x48, 0xB8 + target, value)
+    return struct.pack("<BBQ", 0x48 | target >> 3, 0xB8 | target & 7, value)
 
 
 def point_at(target: int, base: int, offset: int) -> bytes:
@@ -108,7 +109,8 @@ class Vectors:
         """Into register 0."""
         code = set_to(RAX, int.from_bytes(struct.pack("<d", value), "little"))
         code += self.on_registers(_FROM_INTEGER, 0, 0, RAX)
-        return code + self.on_registers(_BROADCAST, 0, 0, 0) if self.lanes > 1 else code
+        spread = _DUPLICATE if self.lanes == 2 else _BROADCAST
+        return code + self.on_registers(spread, 0, 0, 0) if self.lanes > 1 else code
 
     def _where_positive(self, x: int) -> bytes:
         """A mask in register 1, of the mask registers if there are any."""
