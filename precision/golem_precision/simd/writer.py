@@ -6,20 +6,21 @@ leaves the elementary functions to the interpreter.
 
 import struct
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
-from itertools import zip_longest
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import groupby, zip_longest
 from typing import Any, NamedTuple
 
 from golem_precision.program import FUNCTION_OPERANDS, Kernel, Op, Program
 from golem_precision.series import constant_words
 from golem_precision.simd import x86
-from golem_precision.simd.x86 import R8, RAX, RBP, RBX, RCX, RDI, RDX, RSI
+from golem_precision.simd.x86 import R8, R9, R10, R11, RAX, RBP, RBX, RCX, RDI, RDX, RSI
 
 _KERNEL_RUNS = (RDI, RSI, RDX)
 """The registers that point at a kernel's runs: out, a and b."""
 _BIAS = 128
 """They point this many slots in, so that short offsets, which are signed, reach twice as far."""
-_MOST_UNROLLED = 24
+_SPARE, _WINDOW, _WORTH_A_REGISTER = (R8, R9, R10, R11), ~(255 << 4), 4
+_MOST_UNROLLED = 12
 _LINE, _AHEAD = 64, 2048  # bytes
 _OPERANDS: dict[int, int] = {Op.MOVE: 3, Op.CONSTANT: 2, Op.CALL: 2, Op.CONTRACT: 5}
 _OPERANDS |= {op: 1 + count for op, count in FUNCTION_OPERANDS.items()}
@@ -39,10 +40,10 @@ def _read_row(code: Sequence[int], at: int, factors: int, runs: Sequence[int], b
     out, added, subtracted = code[at : at + 3]
     end = at + 3 + factors * (added + subtracted)
     plus, minus = (x86.ADD_PRODUCT, x86.SUBTRACT_PRODUCT) if factors == 2 else (x86.ADD, x86.SUBTRACT)
-    out_origin, a_origin, b_origin = (run - 8 * bias for run in runs)
-    a = [8 * slot + a_origin for slot in code[at + 3 : end : 2]] if factors == 2 else [0] * (added + subtracted)
-    b = [8 * slot + b_origin for slot in code[at + 2 + factors : end : factors]]
-    return _Row(8 * out + out_origin, list(zip([plus] * added + [minus] * subtracted, a, b, strict=True))), end
+    out_origin, a_origin, b_origin = (run - 16 * bias for run in runs)
+    a = [16 * slot + a_origin for slot in code[at + 3 : end : 2]] if factors == 2 else [0] * (added + subtracted)
+    b = [16 * slot + b_origin for slot in code[at + 2 + factors : end : factors]]
+    return _Row(16 * out + out_origin, list(zip([plus] * added + [minus] * subtracted, a, b, strict=True))), end
 
 
 class Routine(NamedTuple):
@@ -61,6 +62,8 @@ class Writer:
 
     def __init__(self, vectors: x86.Vectors, outside: Callable[[Program], Routine | None]) -> None:
         self.vectors, self.outside = vectors, outside
+        self.widest = x86.Vectors(8 if vectors.is_evex else 4, vectors.is_evex)
+        self.near: dict[int, int] = {}
         self.most_rows = vectors.registers * 3 // 8
         self.code, self.prefetched = bytearray(), 0
         self.routines: dict[tuple[Any, bool], Routine] = {}
@@ -95,9 +98,9 @@ class Writer:
     def sums(self, rows: Sequence[_Row], accumulate: bool = False) -> None:
         """Independent rows advance together, each in a register, and the other registers hold factors that recur."""
         vectors, code = self.vectors, self.code
-        head, place, on_memory = vectors.head, vectors.place, vectors.on_memory
+        on_memory, near = vectors.on_memory, self.near
         for total, row in enumerate(rows):
-            code += on_memory(x86.LOAD, total, row.out) if accumulate else vectors.zero(total)
+            code += on_memory(x86.LOAD, total, near[row.out]) if accumulate else vectors.zero(total)
         uses = Counter([factor for row in rows for _, a, b in row.terms for factor in (a, b)])
         held: dict[int, int] = {}
         free = list(range(len(rows), vectors.registers))
@@ -108,18 +111,18 @@ class Writer:
                     continue
                 form, a, b = term
                 if not a:
-                    code += on_memory(form, total, b, total)
+                    code += on_memory(form, total, near[b], total)
                     continue
                 if a not in held and (b in held or uses[b] > uses[a]):
                     a, b = b, a
                 register = held.pop(a, None)
                 if register is None:
                     register = free.pop() if free else held.pop(next(iter(held)))  # the one that has waited longest
-                    code += head(x86.LOAD, register) + place(register & 7, a)
+                    code += on_memory(x86.LOAD, register, near[a])
                 if b in held:
                     code += vectors.on_registers(form, total, register, held[b])
                 else:
-                    code += head(form, total, register) + place(total & 7, b)
+                    code += on_memory(form, total, near[b], register)
                 uses[a] -= 1
                 uses[b] -= 1
                 if uses[a]:
@@ -127,16 +130,26 @@ class Writer:
                 else:
                     free.append(register)
         for total, row in enumerate(rows):
-            code += on_memory(x86.STORE, total, row.out)
+            code += on_memory(x86.STORE, total, near[row.out])
+
+    def point_near(self, places: Iterable[int]) -> None:
+        """Aim the spare registers at the windows that most of these places lie in."""
+        counts, windows = Counter(places), Counter[int]()
+        for place, count in counts.items():
+            windows[(place + 16 * _BIAS) & _WINDOW] += count
+        busy = [window for window, count in windows.most_common() if window >> 4 and count >= _WORTH_A_REGISTER]
+        shifts = {}
+        for window, register in zip(busy, _SPARE if self.vectors.is_evex else (), strict=False):
+            self.code += x86.point_at(register, window & 15, (window >> 4) * self.vectors.size)
+            shifts[window] = register - window
+        self.near = {place: place + shifts.get((place + 16 * _BIAS) & _WINDOW, 0) for place in counts}
 
     def kernel(self, kernel: Kernel, accumulate: bool) -> Routine:
         start, code, at, rows = len(self.code), kernel.code.tolist(), 1, []
         while at < len(code):
             row, at = _read_row(code, at, 2, _KERNEL_RUNS, _BIAS)
             rows.append(row)
-            if len(rows) == self.most_rows or at == len(code):
-                self.sums(rows, accumulate)
-                rows = []
+        self.stretch(None, [(Op.DOT, row) for row in rows], accumulate)
         self.code += x86.RETURN
         return Routine(start, 0)
 
@@ -145,27 +158,36 @@ class Writer:
         steps = [(*each, self.needed_by(program, *each)) for each in _instructions(program.code.tolist())]
         start = self.prefetched = len(self.code)
         self.code += x86.push(RBX, RBP, RAX) + x86.move(RBX, RDI) + x86.move(RBP, RSI)  # RAX aligns the stack
+        for is_call, group in groupby(steps, lambda step: step[2] is not None):
+            if is_call:
+                for op, operands, needed in group:
+                    self.call(op, operands, needed)
+            else:
+                self.stretch(program, [step[:2] for step in group])
+        self.code += x86.pop(RAX, RBP, RBX) + x86.RETURN
+        return Routine(start, sum(needed.functions for *_, needed in steps if needed))
+
+    def stretch(self, program: Any, steps: Sequence[tuple[int, Any]], accumulate: bool = False) -> None:
+        """Instructions with no call among them."""
+        self.point_near(place for step in steps for place in _places(*step))
         waiting: list[_Row] = []
         unwritten: set[int] = set()
-        for op, operands, needed in steps:
+        for op, operands in steps:
             is_row = isinstance(operands, _Row)
-            can_join = is_row and not any(a in unwritten or b in unwritten for _, a, b in operands.terms)
+            can_join = is_row and not (program and any(a in unwritten or b in unwritten for _, a, b in operands.terms))
             if waiting and (not can_join or len(waiting) == self.most_rows):
-                self.sums(waiting)
+                self.sums(waiting, accumulate)
                 waiting, unwritten = [], set()
             if is_row:
                 waiting.append(operands)
                 unwritten.add(operands.out)
-            elif needed:
-                self.call(op, operands, needed)
             else:
+                self.look_ahead()
                 self.instruction(program, op, operands)
-        self.sums(waiting)
-        self.code += x86.pop(RAX, RBP, RBX) + x86.RETURN
-        return Routine(start, sum(needed.functions for *_, needed in steps if needed))
+        self.sums(waiting, accumulate)
 
     def instruction(self, program: Program, op: int, operands: list[int]) -> None:
-        vectors, places = self.vectors, [8 * slot + RBX for slot in operands]
+        vectors, places = self.vectors, [self.near[place] for place in _places(op, operands)]
         match op:
             case Op.COPY:
                 self.copy(places[::2], places[1::2])
@@ -189,12 +211,22 @@ class Writer:
             self.store(target, self.vectors.on_memory(x86.LOAD, 0, source))
 
     def move(self, out: int, a: int, count: int) -> None:
-        if count <= _MOST_UNROLLED:
-            self.copy(*(range(8 * slot + RBX, 8 * (slot + count), 8) for slot in (out, a)))
-        else:
-            size = self.vectors.size
-            self.code += x86.point_at(RDI, RBX, out * size) + x86.point_at(RSI, RBX, a * size)
+        """Several slots at a time if a register holds them. The last step may repeat some."""
+        size, wide = self.vectors.size, self.widest
+        step = wide.size // size
+        if count < max(step, 3):
+            self.copy(*(range(16 * slot + RBX, 16 * (slot + count), 16) for slot in (out, a)))
+            return
+        self.code += x86.point_at(RDI, RBX, out * size) + x86.point_at(RSI, RBX, a * size)
+        if count > _MOST_UNROLLED * step:
             self.code += x86.set_to(RCX, count * size) + x86.COPY_BYTES
+            return
+        for n in range(count // step):
+            self.code += wide.on_memory(x86.LOAD, 0, 16 * n + RSI) + wide.on_memory(x86.STORE, 0, 16 * n + RDI)
+        if count % step:
+            last = (count - step) * size
+            self.code += x86.point_at(RDI, RDI, last) + x86.point_at(RSI, RSI, last)
+            self.code += wide.on_memory(x86.LOAD, 0, RSI) + wide.on_memory(x86.STORE, 0, RDI)
 
     def call(self, op: int, operands: list[int], callee: Routine) -> None:
         if op == Op.CONTRACT:
@@ -206,7 +238,7 @@ class Writer:
             if operands[1] < 0:
                 self.jump_to(callee)
             else:
-                self.code += self.vectors.skip_unless_positive(8 * operands[1] + RBX)
+                self.code += self.vectors.skip_unless_positive(16 * operands[1] + RBX)
                 start = len(self.code)
                 self.jump_to(callee)
                 self.code[start - 1] = len(self.code) - start
@@ -225,6 +257,13 @@ def pair_code(pair: Program, run: int, header: int) -> bytes:
     code += x86.set_to(RCX, 2) + x86.set_to(R8, pair.inputs // 2)
     code += x86.point_at(RAX, RSI, outputs) + x86.push(RAX, RAX, RAX)  # the last is the argument that counts
     return code + x86.set_to(RAX, run) + x86.CALL_RAX + x86.pop(RAX, RAX, RAX) + x86.RETURN
+
+
+def _places(op: int, operands: Any) -> list[int]:
+    """Those that an instruction reads or writes one by one."""
+    if isinstance(operands, _Row):
+        return [operands.out, *(place for _, *factors in operands.terms for place in factors)]
+    return [16 * slot + RBX for slot in operands[: 0 if op == Op.MOVE else 1 if op == Op.CONSTANT else None]]
 
 
 def _instructions(code: list[int]) -> Iterator[tuple[int, Any]]:

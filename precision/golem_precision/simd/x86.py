@@ -8,7 +8,7 @@ import struct
 from dataclasses import dataclass
 from functools import cache
 
-RAX, RCX, RDX, RBX, RSP, RBP, RSI, RDI, R8 = range(9)
+RAX, RCX, RDX, RBX, RSP, RBP, RSI, RDI, R8, R9, R10, R11 = range(12)
 RETURN, CALL_RAX, CALL_RBP, COPY_BYTES = b"\xc3", b"\xff\xd0", b"\xff\xd5", b"\xf3\xa4"
 """The last is `rep movsb`: RCX bytes from RSI to RDI."""
 _LESS_THAN = b"\x11"  # a comparison that is quiet, and false for NaN
@@ -30,8 +30,8 @@ def _plain(opcode: int) -> Form:
 LOAD, STORE, SQRT, ADD, SUBTRACT, DIVIDE, _COMPARE = map(_plain, (0x10, 0x11, 0x51, 0x58, 0x5C, 0x5E, 0xC2))
 ADD_PRODUCT, SUBTRACT_PRODUCT = Form(2, (1, 0xB8), (1, 0xB9)), Form(2, (1, 0xBC), (1, 0xBD))
 _DUPLICATE = Form(1, (3, 0x12), (3, 0x12))
-_XOR, _SIGNS, _FROM_INTEGER, _BROADCAST, _BLEND = (
-    Form(table, (1, opcode), (1, opcode)) for table, opcode in ((1, 0x57), (1, 0x50), (1, 0x6E), (2, 0x19), (3, 0x4B))
+_SIGNS, _FROM_INTEGER, _BROADCAST, _BLEND = (
+    Form(table, (1, opcode), (1, opcode)) for table, opcode in ((1, 0x50), (1, 0x6E), (2, 0x19), (3, 0x4B))
 )
 
 
@@ -52,7 +52,7 @@ def set_to(target: int, value: int) -> bytes:
 
 
 def point_at(target: int, base: int, offset: int) -> bytes:
-    return struct.pack("<BBBi", 0x48, 0x8D, 0x80 | target << 3 | base, offset)
+    return struct.pack("<BBBi", 0x48 | target >> 3 << 2, 0x8D, 0x80 | (target & 7) << 3 | base, offset)
 
 
 def point_at_code(target: int, distance: int) -> bytes:
@@ -70,7 +70,7 @@ def prefetch(distance: int) -> bytes:
 
 
 class Vectors:
-    """Instructions on slots of `lanes` doubles. A place in memory is 8 * slot + the register that points at slot 0."""
+    """Instructions on slots of `lanes` doubles. A place in memory is 16 * slot + the register that points at slot 0."""
 
     def __init__(self, lanes: int, has_avx512: bool) -> None:
         self.lanes, self.size, self.is_evex = lanes, 8 * lanes, has_avx512
@@ -90,20 +90,21 @@ class Vectors:
         return bytes([0xC4, first, is_wide << 7 | second | length << 2, opcode])
 
     def _place(self, register: int, place: int) -> bytes:
-        slot, base = divmod(place, 8)
+        slot, base = divmod(place, 16)
         short = slot if self.is_evex else slot * self.size  # EVEX counts a short offset in slots
         if -128 <= short < 128:
-            return struct.pack("<Bb", 0x40 | register << 3 | base, short)
-        return struct.pack("<Bi", 0x80 | register << 3 | base, slot * self.size)
+            return struct.pack("<Bb", 0x40 | register << 3 | base & 7, short)
+        return struct.pack("<Bi", 0x80 | register << 3 | base & 7, slot * self.size)
 
     def on_memory(self, form: Form, register: int, place: int, source: int = 0) -> bytes:
-        return self.head(form, register, source) + self.place(register & 7, place)
+        return self.head(form, register, source, place & 8) + self.place(register & 7, place)
 
     def on_registers(self, form: Form, register: int, source: int, other: int) -> bytes:
         return self.head(form, register, source, other) + bytes([0xC0 | (register & 7) << 3 | other & 7])
 
     def zero(self, register: int) -> bytes:
-        return self.on_registers(_XOR, register, register, register)
+        """One of the first 16, in the shortest encoding, which clears a vector of any length."""
+        return bytes([0xC5, (~register & 8) << 4 | 0x78, 0x57, 0xC0 | (register & 7) << 3])
 
     def constant(self, value: float) -> bytes:
         """Into register 0."""
@@ -120,7 +121,7 @@ class Vectors:
         """Into register 0: a where x > 0, else b."""
         code = self._where_positive(x) + self.on_memory(LOAD, 0, b)
         if self.is_evex:
-            return code + self.head(LOAD, 0, masked=True) + self.place(0, a)
+            return code + self.head(LOAD, 0, 0, a & 8, True) + self.place(0, a)
         return code + self.on_memory(LOAD, 2, a) + self.on_registers(_BLEND, 0, 0, 2) + bytes([1 << 4])
 
     def skip_unless_positive(self, x: int) -> bytes:
