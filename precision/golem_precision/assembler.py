@@ -12,6 +12,8 @@ from golem_precision.program import Op, Program
 _Term = tuple[int, int]
 """A signed reference times a node, or times 1 if the second entry is 0."""
 
+_MOST_BY_DEPTH = 1000
+"""Instructions. In that order, a longer program would hold too many values at once."""
 _IN_PLACE = {ADD, MULTIPLY, NEGATE, Op.DIVIDE, Op.SELECT, Op.SQRT, Op.LOG, Op.EXP, Op.ATAN2, Op.BERNOULLI}
 
 
@@ -53,6 +55,18 @@ def _fused_sums(nodes: dict[int, Node], uses: Counter[int]) -> dict[int, list[_T
 def _is_difference(terms: list[_Term]) -> bool:
     """a - b is exact where a is near b, and would not be if it were reordered within a longer sum."""
     return len(terms) == 2 and not terms[0][1] and not terms[1][1] and terms[0][0] * terms[1][0] < 0
+
+
+def _operands(node: Node, terms: list[_Term] | None) -> Sequence[int]:
+    return [abs(x) for term in terms for x in term if x] if terms else node.operands
+
+
+def _by_depth(nodes: dict[int, Node], sums: dict[int, list[_Term]]) -> dict[int, Node]:
+    """Independent steps side by side, so that the processor need not wait for each result."""
+    depth: dict[int, int] = {}
+    for number, node in nodes.items():
+        depth[number] = max((depth[operand] + 1 for operand in _operands(node, sums.get(number))), default=0)
+    return dict(sorted(nodes.items(), key=lambda item: (depth[item[0]], item[1].kind >= 0 and item[1].kind)))
 
 
 class _Slots:
@@ -149,6 +163,7 @@ def assemble(graph: Graph, outputs: Sequence[int], notes: dict[str, Any] | None 
     uses = live_nodes(graph, [one, *outputs])
     nodes = {number: graph.nodes[number] for number in [one, *sorted(uses)]}
     sums = _fused_sums(nodes, uses)
+    nodes = _by_depth(nodes, sums) if len(nodes) <= _MOST_BY_DEPTH else nodes
     tape = _Tape(nodes)
     slot = tape.slot
 
@@ -161,7 +176,7 @@ def assemble(graph: Graph, outputs: Sequence[int], notes: dict[str, Any] | None 
     owner = {number: node.operands[0] for number, node in nodes.items() if node.kind == ELEMENT}
     last_reader = {}
     for number, node in nodes.items():
-        for operand in (abs(x) for term in sums[number] for x in term if x) if number in sums else node.operands:
+        for operand in _operands(node, sums.get(number)):
             last_reader[owner.get(operand, operand)] = number
     for kept in (one, *fixed):
         last_reader.pop(owner.get(kept, kept), None)

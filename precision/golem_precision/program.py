@@ -40,6 +40,8 @@ class Op(IntEnum):
 FUNCTION_OPERANDS = {Op.DIVIDE: 2, Op.SELECT: 3, Op.SQRT: 1, Op.LOG: 1, Op.EXP: 1, Op.ATAN2: 2}
 FUNCTION_OPERANDS |= {Op.BERNOULLI: 1, Op.COMPLEX_BERNOULLI: 2}
 """The instructions that are a function of a few slots, with the number of those."""
+ELEMENTARY = FUNCTION_OPERANDS.keys() - {Op.DIVIDE, Op.SQRT, Op.SELECT}
+"""Those that take a series."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,11 +3,28 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
+from functools import cache
 from math import prod
 
-from golem_precision import Scalar, abs2, atan2, bernoulli_series, divide, log, maximum, pi, select, subprogram
+from golem_precision import (
+    Program,
+    Scalar,
+    abs2,
+    atan2,
+    bernoulli_series,
+    call,
+    divide,
+    log,
+    maximum,
+    pi,
+    select,
+    subprogram,
+    trace,
+)
 
 HALF = Fraction(1, 2)
+_TOGETHER = 4
+"""Dilogarithms in one program, whose long chains of steps then overlap."""
 
 
 def zeta2() -> Scalar:
@@ -80,7 +97,7 @@ def dilog(z: Phased) -> Scalar:
 
     This is Li2(1 - z) + eta log(1 - z) of the literature. The edges of the strip are reached from inside it.
     """
-    return 0 if z == ONE else _dilog(z.value, z.log)
+    return dilog_sum([(1, z)])
 
 
 def li2(z: Scalar, side: Scalar = 1) -> Scalar:
@@ -97,20 +114,43 @@ def dilog_sum(terms: list[tuple[int, Phased]]) -> Scalar:
             total -= c * HALF * z.log * z.log
             c, z = -c, z.inverse()
         coefficients[z] = coefficients.get(z, 0) + c
-    return total + sum(c * dilog(z) for z, c in coefficients.items() if c)
+    alike: dict[tuple[bool, bool], list[Phased]] = {}
+    for z in (z for z, c in coefficients.items() if c and z != ONE):
+        alike.setdefault((z.value.imag != 0, z.value.imag != 0 or z.log.imag != 0), []).append(z)
+    for kind, numbers in alike.items():
+        for few in (numbers[n : n + _TOGETHER] for n in range(0, len(numbers), _TOGETHER)):
+            inputs = [part for z in few for x in (z.value, z.log) for part in (x.real, x.imag)]
+            values = call(_dilog_program(len(few), *kind), inputs).scalars().reshape(-1, 2)
+            total += sum(coefficients[z] * (re + 1j * im * kind[1]) for z, (re, im) in zip(few, values, strict=True))
+    return total
+
+
+@cache
+def _dilog_program(count: int, has_complex_z: bool, has_complex_log: bool) -> Program:
+    """From the real and imaginary parts of each z and its logarithm to those of its `dilog`."""
+
+    def traced(inputs: list[Scalar]) -> list[Scalar]:
+        rows = (inputs[4 * n : 4 * n + 4] for n in range(count))
+        arguments = [(a + 1j * b * has_complex_z, c + 1j * d * has_complex_log) for a, b, c, d in rows]
+        values = _complex_dilogs(arguments) if has_complex_z else [_dilog_series(*each) for each in arguments]
+        return [part for value in values for part in (value.real, value.imag)]
+
+    return trace(traced, 4 * count)
+
+
+def _complex_dilogs(arguments: list[tuple[Scalar, Scalar]]) -> list[Scalar]:
+    """Roots of real quadratics are complex by structure, yet real in whole regions, where the real series is faster."""
+    is_complex = [abs(z.imag) for z, _ in arguments]
+    on_axis = _each_series.where(sum(select(x, 0, 1) for x in is_complex))([(z.real, w) for z, w in arguments])
+    off_axis = _each_series.where(sum(is_complex))(arguments)
+    return list(map(select, is_complex, off_axis, on_axis))
 
 
 @subprogram
-def _dilog(z: Scalar, log_z: Scalar) -> Scalar:
-    if z.imag == 0:
-        return _dilog_series.__wrapped__(z, log_z)  # type: ignore[attr-defined]
-    # Roots of real quadratics are complex by structure, yet real in whole regions, where the real series is faster.
-    is_complex = abs(z.imag)
-    on_axis = _dilog_series.where(select(is_complex, 0, 1))(z.real, log_z)
-    return select(is_complex, _dilog_series.where(is_complex)(z, log_z), on_axis)
+def _each_series(arguments: list[tuple[Scalar, Scalar]]) -> list[Scalar]:
+    return [_dilog_series(z, w) for z, w in arguments]
 
 
-@subprogram
 def _dilog_series(z: Scalar, w: Scalar) -> Scalar:
     """dilog(z) with w = log z. After z -> 1/z has brought z into the unit disc, log(1 - z) is off its cut."""
     real = z.imag == 0

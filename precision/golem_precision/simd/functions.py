@@ -4,6 +4,7 @@ import itertools
 import math
 from collections.abc import Callable, Sequence
 from fractions import Fraction
+from functools import reduce
 from typing import TypeVar
 
 from llvmlite import ir
@@ -40,6 +41,10 @@ def _fold(step: Callable[..., Sequence[R]], coefficients: Sequence[Fraction], *s
 
 
 def _polynomial(x: R, coefficients: Sequence[Fraction]) -> R:
+    if x.words == 1:  # two chains, each half as long
+        square, constants = x * x, list(map(x.like, coefficients))
+        even, odd = (reduce(lambda total, c: total.multiply_add(square, c), constants[n::2][::-1]) for n in range(2))
+        return odd.multiply_add(x, even)
     return _fold(lambda c, total: [total.multiply_add(x, c)], coefficients[:-1], x.like(coefficients[-1]))[0]
 
 

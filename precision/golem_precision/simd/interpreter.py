@@ -4,12 +4,13 @@ A slot of the workspace is one vector for each word of the arithmetic. No instru
 the same operations in the same order, so a point's result depends neither on its neighbours nor on their number.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, nullcontext
 from typing import Any
 
 from llvmlite import ir
 
-from golem_precision.program import FUNCTION_OPERANDS, Op
+from golem_precision.program import ELEMENTARY, FUNCTION_OPERANDS, Op
 from golem_precision.simd import functions
 from golem_precision.simd.arithmetic import Real
 from golem_precision.simd.emitter import DOUBLE, INDEX, POINTER, WORD, Emitter, Value, index
@@ -138,10 +139,24 @@ class _Interpreter:
 
     def apply(self, operands: Value, op: Op) -> Value:
         count, function = FUNCTION_OPERANDS[op], _FUNCTIONS[op]
-        results = function(*(self.load(self.slot(operands, 1 + i)) for i in range(count)))
-        for i, result in enumerate(results if isinstance(results, tuple) else [results]):
-            self.store(self.after(self.slot(operands, 0), i), result)
+        slots = [self.slot(operands, place) for place in range(1 + count)]
+        with self.apart(op.name, slots) if op in ELEMENTARY else nullcontext(slots) as (out, *arguments):
+            results = function(*map(self.load, arguments))
+            for i, result in enumerate(results if isinstance(results, tuple) else [results]):
+                self.store(self.after(out, i), result)
         return self.emit.at(operands, 1 + count, 4)
+
+    @contextmanager
+    def apart(self, name: str, pointers: Sequence[Value]) -> Iterator[Sequence[Value]]:
+        """Emit into a function of its own. Else each entry to `execute` would first load all of its constants."""
+        outer = self.emit
+        function = ir.Function(outer.module, ir.FunctionType(ir.VoidType(), [POINTER] * len(pointers)), name)
+        function.linkage = "internal"
+        self.emit = Emitter(function, outer.lanes, outer.has_fma)
+        yield function.args
+        self.emit.ret_void()
+        self.emit = outer
+        outer.call(function, pointers)
 
     def call(self, operands: Value) -> Value:
         emit = self.emit

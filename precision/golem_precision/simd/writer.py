@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import groupby, zip_longest
 from typing import Any, NamedTuple
 
-from golem_precision.program import FUNCTION_OPERANDS, Kernel, Op, Program
+from golem_precision.program import ELEMENTARY, FUNCTION_OPERANDS, Kernel, Op, Program
 from golem_precision.series import constant_words
 from golem_precision.simd import x86
 from golem_precision.simd.x86 import R8, R9, R10, R11, RAX, RBP, RBX, RCX, RDI, RDX, RSI
@@ -24,7 +24,6 @@ _MOST_UNROLLED = 12
 _LINE, _AHEAD = 64, 2048  # bytes
 _OPERANDS: dict[int, int] = {Op.MOVE: 3, Op.CONSTANT: 2, Op.CALL: 2, Op.CONTRACT: 5}
 _OPERANDS |= {op: 1 + count for op, count in FUNCTION_OPERANDS.items()}
-_INTERPRETED = FUNCTION_OPERANDS.keys() - {Op.DIVIDE, Op.SQRT, Op.SELECT}
 
 _Term = tuple[x86.Form, int, int]
 """An operation and the places of its factors. A plain sum has only the second, and 0 for the first."""
@@ -87,7 +86,7 @@ class Writer:
     def needed_by(self, program: Program, op: int, operands: Any) -> Routine | None:
         if op in (Op.CALL, Op.CONTRACT):
             return self.callee(program.routines[operands[0]], op == Op.CONTRACT and bool(operands[4]))
-        return self.for_interpreter(op, operands) if op in _INTERPRETED else None
+        return self.for_interpreter(op, operands) if op in ELEMENTARY else None
 
     def look_ahead(self) -> None:
         """Processors fetch code from far memory one line at a time, unless they are asked for it as for data."""
@@ -158,9 +157,9 @@ class Writer:
         steps = [(*each, self.needed_by(program, *each)) for each in _instructions(program.code.tolist())]
         start = self.prefetched = len(self.code)
         self.code += x86.push(RBX, RBP, RAX) + x86.move(RBX, RDI) + x86.move(RBP, RSI)  # RAX aligns the stack
-        for is_call, group in groupby(steps, lambda step: step[2] is not None):
-            if is_call:
-                for op, operands, needed in group:
+        for needed, group in groupby(steps, lambda step: step[2]):
+            if needed:
+                for op, operands, _ in group:
                     self.call(op, operands, needed)
             else:
                 self.stretch(program, [step[:2] for step in group])
