@@ -46,8 +46,8 @@ def _started(folder: Path, amplitude: Amplitude) -> ctypes.CDLL:
     return library
 
 
-def time_channel(process: str, openloops: Path | None, budget: float) -> dict[str, float]:
-    """CPU seconds a point, by task, and in all for the first point."""
+def time_channel(process: str, openloops: Path | None, budget: float, others: dict | None = None) -> dict[str, float]:
+    """CPU seconds a point, by task, and in all for the first point. `others` are tasks to time in turn with ours."""
     amplitude, random = Amplitude(Process.parse(process), Parameters()), np.random.default_rng(1)
     momenta = flat_points(amplitude.process, amplitude.parameters, SQRT_S, _MOST_POINTS, seed=1)
     packed = np.dstack([momenta, np.zeros(momenta.shape[:2])])
@@ -72,7 +72,7 @@ def time_channel(process: str, openloops: Path | None, budget: float) -> dict[st
     if openloops and (peer := openloops_for(openloops, amplitude)):
         given = peer.pack(momenta)
         works["peer"] = lambda n: peer.loop(given[:n]), 2
-    tasks = {}
+    tasks = dict(others or {})
     for name, (work, least) in works.items():
         work(least)
         tasks[name] = work, measure.points_for(work, budget, least, _MOST_POINTS)

@@ -21,8 +21,8 @@ _POINTS, _TO_SET_UP = 2000, 30  # MadLoop finds the vanishing helicities in its 
 _MASSES = {"mW": 80.419, "mZ": 91.188, "mt": 173.3}  # those of its model
 
 
-def time_madloop(process: str, folder: Path, budget: float) -> float:
-    """CPU seconds a point."""
+def time_both(process: str, folder: Path, budget: float) -> dict[str, float]:
+    """CPU seconds a point, taken in turns."""
     os.chdir(folder)
     madloop, card = ctypes.CDLL("./libmadloop.so"), b"param_card.dat"
     madloop.setpara_(card, ctypes.c_size_t(len(card)))
@@ -35,7 +35,8 @@ def time_madloop(process: str, folder: Path, budget: float) -> float:
     work(_TO_SET_UP)
     if not answer[0] > 0:
         raise SystemExit(f"MadLoop in {folder} gives no Born for '{process}'")
-    return measure.best_times({"": (work, measure.points_for(work, budget, 2, _POINTS))})[""]
+    peer = work, measure.points_for(work, budget, 2, _POINTS)
+    return library.time_channel(f"{process} [QED]", None, budget, {"peer": peer})
 
 
 def main() -> None:
@@ -44,9 +45,8 @@ def main() -> None:
     parser.add_argument("--seconds", type=float, default=0.5, help="the CPU time of one timing")
     arguments, rows = parser.parse_args(), []
     for process, _, folder in (channel.rpartition("=") for channel in arguments.channels):
-        peer = 1e3 * measure.in_fresh_process(time_madloop, process, Path(folder), arguments.seconds)
-        ours = measure.in_fresh_process(library.time_channel, f"{process} [QED]", None, arguments.seconds)
-        single, batch = 1e3 * ours["single"], 1e3 * ours["batch"]
+        times = measure.in_fresh_process(time_both, process, Path(folder), arguments.seconds)
+        peer, single, batch = (1e3 * times[task] for task in ("peer", "single", "batch"))
         rows.append([f"`{process}`", peer, single, peer / single, batch, peer / batch])
     header = ["channel", "MadLoop", "one at a time", "ratio", "batch", "ratio"]
     measure.print_table("Electroweak loops, milliseconds a point", header, rows)
