@@ -20,7 +20,7 @@ ROWS = {row["label"]: row for row in json.loads((REFERENCE / "rows.json").read_t
 
 _LABELS = {"wpm": "w+ w-", "tt": "t t~", "bb": "b b~"}
 _PARAMETERS = {"mZ": 91.188, "mW": 80.419, "mH": 125, "mt": 173.2, "GF": 1.16639e-5, "GZ": 0, "width_scheme": "fixed"}
-_EFFECTIVE_THEORY = ("g.1", "g.2", "g.3")
+_EFFECTIVE_THEORY = ("g.1", "g.2", "g.3", "h.1")
 _WITH_W_WIDTH = ("g.17", "h.13")
 _HARD_JETS = [f"d.{number}" for number in range(1, 7)]
 _B_JETS = [*_HARD_JETS[2:], *(f"i.{number}" for number in range(11, 19))]
@@ -48,6 +48,8 @@ def card(label: str) -> dict[str, Any]:
         "cuts": {},
         "integration": {"relative_error": 0.02 if is_large else 0.01},
     }
+    if label == "h.1":
+        tables["parameters"]["heft_rescaling"] = True
     if not is_hadronic:
         tables["parameters"]["alpha_s_flavours"] = 5  # as MadGraph has it with no PDF, in any flavour scheme
     if "j" in outgoing or label in _B_JETS:

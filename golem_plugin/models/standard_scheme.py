@@ -186,7 +186,10 @@ class StandardScheme(Scheme):
         if self.model == "heft":
             found["Higgs-gluon coupling"] = "alpha_s / (3 pi v), with the matching factor 1 + 11 alpha_s / (4 pi)"
         if self.is_rescaled:
-            found["rescaling"] = f"by the exact Born of g g > H, a factor {abs(top_triangle(p.mH, p.mt)) ** 2:.6g}"
+            factor = abs(top_triangle(p.mH, p.mt)) ** 2
+            found["rescaling"] = (
+                f"by the exact Born of g g > H, a factor {factor:.6g}; for a pair, by that of g g > H H"
+            )
         scale = f"{_coupling_scale(p):g} GeV" if self.has_coupling_scale else "mu"
         yukawas = [
             f"{particle(f).name} {_yukawa_mass(p, f):.6g} GeV "

@@ -2,8 +2,7 @@
 
 from golem_hooks import AnyParameters, Process, Tree, Virtual, hookimpl
 from golem_plugin.provider._amplitude import Amplitude
-from golem_plugin.provider._tree import TreeAmplitude
-from golem_plugin.provider._virtual import VirtualAmplitude
+from golem_plugin.provider._improved import tree_amplitude, virtual_amplitude
 
 __all__ = ["Amplitude", "golem_tree", "golem_virtual"]
 
@@ -12,9 +11,9 @@ golem_features = {"orders", "selection", "polarisation", "decays", "ew", "loop_i
 
 @hookimpl
 def golem_tree(process: Process, parameters: AnyParameters) -> Tree:
-    return TreeAmplitude(process, parameters)
+    return tree_amplitude(process, parameters)
 
 
 @hookimpl
 def golem_virtual(process: Process, parameters: AnyParameters) -> Virtual:
-    return VirtualAmplitude(process, parameters)
+    return virtual_amplitude(process, parameters)

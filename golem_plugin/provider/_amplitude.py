@@ -17,6 +17,7 @@ from golem_plugin.amplitudes.enumeration import loop_diagrams, tree_diagrams
 from golem_plugin.amplitudes.orders import GS, E, added
 from golem_plugin.models import load
 from golem_plugin.models.schemes import scheme_of
+from golem_plugin.provider._improved import tree_amplitude, virtual_amplitude
 from golem_plugin.provider._inputs import as_momenta, finite_points, positive_column
 from golem_plugin.provider._shared import CrossedAmplitude
 from golem_plugin.provider._tree import TreeAmplitude
@@ -59,7 +60,7 @@ class Amplitude:
         self.parameters = self._given.for_process(self.process)
         self._lowest_order: CrossedAmplitude
         try:
-            self._lowest_order = self._virtual if process.loop_induced else TreeAmplitude(self.process, self._given)
+            self._lowest_order = self._virtual if process.loop_induced else tree_amplitude(self.process, self._given)
         except NoDiagrams:
             if len(process.legs) > MOST_LOOP_LEGS:
                 raise
@@ -74,7 +75,7 @@ class Amplitude:
 
     @cached_property
     def _virtual(self) -> VirtualAmplitude:
-        return VirtualAmplitude(self.process, self._given)
+        return virtual_amplitude(self.process, self._given)
 
     @property
     def alpha_s_power(self) -> int:

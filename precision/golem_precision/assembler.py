@@ -163,7 +163,7 @@ def assemble(graph: Graph, outputs: Sequence[int], notes: dict[str, Any] | None 
     uses = live_nodes(graph, [one, *outputs])
     nodes = {number: graph.nodes[number] for number in [one, *sorted(uses)]}
     sums = _fused_sums(nodes, uses)
-    nodes = _by_depth(nodes, sums) if len(nodes) <= _MOST_BY_DEPTH else nodes
+    nodes = _by_depth(nodes, sums) if len(nodes) <= _MOST_BY_DEPTH and not graph.takes_floats else nodes
     tape = _Tape(nodes)
     slot = tape.slot
 

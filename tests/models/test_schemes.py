@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from amplitude_tools import points_of
+from golem_hooks import UnsupportedProcess
 from golem_plugin import Amplitude, GolemError, Parameters
 from golem_plugin.models import load
 from model_tools import DARK_MATTER, OCTETS, STOP, edited, public_model
@@ -76,6 +77,45 @@ def test_rescaling_gives_the_exact_born_for_one_higgs_boson():
     exact = values(Amplitude("g g > H"), momenta, 100).finite
     np.testing.assert_allclose(rescaled.born(momenta, ALPHA_S), exact, rtol=1e-10)
     np.testing.assert_allclose(relative(rescaled, momenta, 125), 3 * math.pi**2 + 11, rtol=1e-10)
+
+
+IMPROVED = Parameters(heft_rescaling=True, model="heft", mt=160)
+
+
+def test_rescaling_gives_the_exact_born_for_two_higgs_bosons_and_keeps_the_k_factor():
+    improved, plain = Amplitude("g g > H H", IMPROVED), Amplitude("g g > H H", model="heft")
+    momenta = points_of(plain, 5, 600)
+    exact = values(Amplitude("g g > H H", Parameters(mt=160)), momenta, 100).finite
+    np.testing.assert_allclose(improved.born(momenta, ALPHA_S), exact, rtol=1e-9)
+    np.testing.assert_allclose(improved.colour_correlated(momenta, ALPHA_S)[:, 0, 1], -3 * exact, rtol=1e-9)
+    np.testing.assert_allclose(values(improved, momenta, 100).born, exact, rtol=1e-9)
+    np.testing.assert_allclose(relative(improved, momenta, 100), relative(plain, momenta, 100), rtol=1e-12)
+    assert not improved.evaluate(momenta, 100, digits=14).ok.any()
+
+
+@pytest.mark.parametrize("across", [1e-3, 200.0])
+def test_a_higgs_pair_with_a_jet_is_rescaled_at_its_mass_and_collins_soper_angle(across):
+    """In the pair's rest frame that axis bisects the beams, and a boost across them leaves it as it is."""
+    born = points_of(Amplitude("g g > H H"), 1, 600)[0]
+    energy = math.hypot(600, across)
+    boost = np.eye(4)
+    boost[:2, :2] = np.array([[energy, across], [across, energy]]) / 600
+    pair, jet = born[2:] @ boost, np.array([math.hypot(across, 90), -across, 0, 90])
+    total = pair.sum(axis=0) + jet
+    beams = [np.array([1, 0, 0, side]) * (total[0] + side * total[3]) / 2 for side in (1, -1)]
+
+    def ratio(process, momenta):
+        return Amplitude(process, IMPROVED).born(momenta) / Amplitude(process, model="heft").born(momenta)
+
+    np.testing.assert_allclose(ratio("g u > H H u", [*beams, *pair, jet]), ratio("g g > H H", born), rtol=1e-8)
+
+
+def test_rescaling_leaves_other_higgs_pairs_alone_or_is_refused():
+    fusion = Amplitude("u d~ > W+ H H", IMPROVED)
+    momenta = points_of(fusion, 2)
+    assert np.array_equal(fusion.born(momenta), Amplitude("u d~ > W+ H H", model="heft").born(momenta))
+    with pytest.raises(UnsupportedProcess, match="heft_rescaling has no exact Born"):
+        Amplitude("g g > H H H", IMPROVED)
 
 
 def test_two_higgs_bosons_have_the_form_factor_of_one_and_a_tree_with_two_vertices():

@@ -59,6 +59,35 @@ def test_every_instruction_in_each_encoding(width, alone, monkeypatch):
     assert np.array_equal(outputs(loaded, loaded.compiled(lanes), points), expected, equal_nan=True)
 
 
+@pytest.mark.parametrize("width", sorted({4, max(HOST.width, 4)}))
+def test_two_calls_of_a_single_point_share_a_vector(width, monkeypatch):
+    monkeypatch.setattr(machine, "host", lambda: HOST._replace(width=width))
+    inner = gp.trace(every_instruction, 4)
+
+    def twice(x):
+        first, second = gp.call_twice(inner, [x[:4]], [x[4:]])
+        return [second, first[3] * x[0]]
+
+    program = gp.trace(twice, 8)
+    loaded, points = executors._Running(program), np.random.default_rng(2).normal(size=(12, 8))
+    apart = [gp.run_double(inner, half) for half in np.hsplit(points, 2)]
+    expected = np.column_stack([apart[1], apart[0][:, 3] * points[:, 0]])
+    for entry in (loaded.interpreted(1), loaded.compiled(1), loaded.compiled(width)):
+        assert np.array_equal(outputs(loaded, entry, points), expected)
+    assert compiler(2, machine.host()).words_to_compile(program.routines[0].twin) == 0
+
+
+@pytest.mark.parametrize("count", [1, 2, 3, 7, 8, 9, 17, 96, 97])
+def test_runs_of_any_length_are_moved_whole(count):
+    inner = gp.trace(lambda x: [x[0] + n for n in range(1, count + 1)], 1)
+    program = gp.trace(lambda x: [gp.call(inner, [x[0]]), x[1], gp.call(inner, [x[1]])], 2)
+    loaded, steps = executors._Running(program), np.arange(1.0, count + 1)
+    for lanes in (1, 2):
+        assert outputs(loaded, loaded.compiled(lanes), np.array([[0.0, 1000]])).tolist() == [
+            [*steps, 1000, *steps + 1000]
+        ]
+
+
 def test_the_code_of_a_stored_program_is_shared_and_kept_on_disk(tmp_path, monkeypatch):
     monkeypatch.setenv("GOLEM_CACHE", str(tmp_path))
     points = np.array([[np.e, 3.0]])

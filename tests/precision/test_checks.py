@@ -1,5 +1,7 @@
 """Each check catches the fault that it is meant for, and each rung settles some point of a real amplitude."""
 
+import functools
+
 import numpy as np
 import pytest
 
@@ -8,7 +10,7 @@ from amplitude_tools import points_of
 from golem_plugin import Amplitude
 from golem_plugin.integrals.reduction import Reduction
 from golem_plugin.integrals.scalar import Laurent
-from golem_plugin.provider import _loop_program, _stages, _virtual
+from golem_plugin.provider import _loop_program, _stages, _twice, _virtual
 
 MU = 100.0
 MACHINE = ["double", "double-double"]
@@ -68,6 +70,33 @@ def test_a_noisy_integral_fails_the_rescaling_check_and_is_mended(monkeypatch):
 def test_a_wrong_born_fails_the_rescaling_check(monkeypatch):
     amplitude, momenta = planted(monkeypatch, lambda x: x._replace(born=x.born + x.born / 10**5))
     assert first_failures(amplitude.evaluate(momenta, MU, ladder=["double"])) == {("rescaling",)}
+
+
+def noisy_loop(channel, tensor, polynomial):
+    """Only where the passes are compared loop by loop."""
+    terms = _stages.loop_term(channel, tensor, polynomial)
+    return terms * (1 + noise(terms[0, 0])) if len(terms) == 1 and terms[0, 0] != 0 else terms
+
+
+def noisy_rational_part(channel, amplitude, *rest):
+    """Only their sums see it."""
+    (x,) = amplitude.rational
+    return _stages.added_up(channel, amplitude._replace(rational=[x + x * noise(x)]), *rest)
+
+
+@pytest.mark.parametrize(("name", "noisy"), [("loop_term", noisy_loop), ("added_up", noisy_rational_part)])
+def test_from_nine_digits_on_two_whole_passes_are_compared(name, noisy, monkeypatch):
+    clean = Amplitude("u u~ > a a")
+    momenta = points_of(clean, 40)
+    expected = clean.evaluate(momenta, MU, digits=9)
+    monkeypatch.setattr(_twice, name, noisy)
+    monkeypatch.setattr(_twice, "stored", lambda stage, channel, build: build())
+    monkeypatch.setattr(_twice, "pass_program", functools.cache(_twice.pass_program.__wrapped__))
+    monkeypatch.setattr(_virtual, "calculation", _loop_program.calculation.__wrapped__)
+    result = Amplitude("u u~ > a a").evaluate(momenta, MU, digits=9, ladder=MACHINE)
+    assert len(result.escalations) > 10 > len(expected.escalations)
+    assert first_failures(result) == {("rescaling",)}
+    assert result.ok.all()
 
 
 def at_angle(theta, mass=0.0):

@@ -19,7 +19,9 @@ _KERNEL_RUNS = (RDI, RSI, RDX)
 """The registers that point at a kernel's runs: out, a and b."""
 _BIAS = 128
 """They point this many slots in, so that short offsets, which are signed, reach twice as far."""
-_SPARE, _WINDOW, _WORTH_A_REGISTER = (R8, R9, R10, R11), ~(255 << 4), 4
+_SPARE, _WORTH_A_REGISTER = (R8, R9, R10, R11), 4  # uses
+_WINDOW = ~(255 << 4)
+"""Rounds a place down to a multiple of the 256 slots that short offsets reach."""
 _MOST_UNROLLED = 12
 _LINE, _AHEAD = 64, 2048  # bytes
 _OPERANDS: dict[int, int] = {Op.MOVE: 3, Op.CONSTANT: 2, Op.CALL: 2, Op.CONTRACT: 5}
@@ -61,8 +63,9 @@ class Writer:
 
     def __init__(self, vectors: x86.Vectors, outside: Callable[[Program], Routine | None]) -> None:
         self.vectors, self.outside = vectors, outside
-        self.widest = x86.Vectors(8 if vectors.is_evex else 4, vectors.is_evex)
+        self.widest = x86.Vectors(max(vectors.lanes, 4), vectors.is_evex)
         self.near: dict[int, int] = {}
+        """The places of the present stretch, each from a register close to it if there is one."""
         self.most_rows = vectors.registers * 3 // 8
         self.code, self.prefetched = bytearray(), 0
         self.routines: dict[tuple[Any, bool], Routine] = {}
@@ -163,7 +166,8 @@ class Writer:
                     self.call(op, operands, needed)
             else:
                 self.stretch(program, [step[:2] for step in group])
-        self.code += x86.pop(RAX, RBP, RBX) + x86.RETURN
+        is_narrow = self.vectors.lanes < self.widest.lanes and any(op == Op.MOVE for op, *_ in steps)
+        self.code += x86.ZERO_UPPER * is_narrow + x86.pop(RAX, RBP, RBX) + x86.RETURN
         return Routine(start, sum(needed.functions for *_, needed in steps if needed))
 
     def stretch(self, program: Any, steps: Sequence[tuple[int, Any]], accumulate: bool = False) -> None:

@@ -11,6 +11,8 @@ from functools import cache
 RAX, RCX, RDX, RBX, RSP, RBP, RSI, RDI, R8, R9, R10, R11 = range(12)
 RETURN, CALL_RAX, CALL_RBP, COPY_BYTES = b"\xc3", b"\xff\xd0", b"\xff\xd5", b"\xf3\xa4"
 """The last is `rep movsb`: RCX bytes from RSI to RDI."""
+ZERO_UPPER = b"\xc5\xf8\x77"
+"""After wide instructions, or some processors slow the caller's narrow ones."""
 _LESS_THAN = b"\x11"  # a comparison that is quiet, and false for NaN
 
 
