@@ -30,7 +30,7 @@ _BATCH = 32
 
 
 def row(process: str, points: int) -> list[object]:
-    """Errors are those of double precision, against a rung with twice the digits."""
+    """Errors are those of double precision, against double-double. Multiprecision checks its worst points."""
     start = time.process_time()
     amplitude = Amplitude(process)
     operations = amplitude._virtual.operations
@@ -47,10 +47,14 @@ def row(process: str, points: int) -> list[object]:
     milliseconds = 1e3 * (time.process_time() - start) / len(momenta)
     truth = amplitude.evaluate(momenta, MU, ALPHA_S, ladder=["double-double"])
     coupling = ALPHA_S if correction == "qcd" else parameters.alpha_em
-    errors = abs(double.finite - truth.finite) / np.maximum(abs(truth.finite), abs(truth.born) * coupling / (2 * np.pi))
+    sizes = np.maximum(abs(truth.finite), abs(truth.born) * coupling / (2 * np.pi))
+    errors = abs(double.finite - truth.finite) / sizes
     unsettled = momenta[truth.accuracy > 10.0 ** -max(DIGITS)]
     failed = np.sum(~amplitude.evaluate(unsettled, MU, ALPHA_S, max(DIGITS)).ok) if len(unsettled) else 0
     known = double.accuracy < 0.1
+    excess = np.where(known, errors / double.accuracy, 0)
+    worst = np.union1d(np.argsort(excess)[-4:], np.argsort(errors * known)[-4:])
+    exact = amplitude.evaluate(momenta[worst], MU, ALPHA_S, 14, ["multiprecision"])
     return [
         f"`{process}`",
         seconds,
@@ -61,7 +65,8 @@ def row(process: str, points: int) -> list[object]:
         len(momenta),
         *(int(np.sum(double.accuracy <= 10.0**-digits)) for digits in DIGITS),
         sum(int(np.sum((double.accuracy <= 10.0**-digits) & (errors > 10.0**-digits))) for digits in DIGITS),
-        float(np.max(errors[known] / double.accuracy[known])),
+        float(excess.max()),
+        float(np.max(abs(truth.finite[worst] - exact.finite) / sizes[worst])),
         int(failed),
     ]
 
@@ -73,7 +78,13 @@ def main() -> None:
     arguments = parser.parse_args()
     print(f"Measured on {measure.machine()}. Point GOLEM_CACHE at an empty folder to time the preparation.\n")
     header = ["channel", "ready, s", "MB", "estimate", "operations", "ms a point", "points"]
-    header += [*(f"ok at {digits}" for digits in DIGITS), "missed", "largest error / accuracy", "failed"]
+    header += [
+        *(f"ok at {digits}" for digits in DIGITS),
+        "missed",
+        "largest error / accuracy",
+        "double-double's error",
+        "failed",
+    ]
     rows = (measure.in_fresh_process(row, process, arguments.points) for process in arguments.channels)
     measure.print_table("Large loops", header, rows)
 

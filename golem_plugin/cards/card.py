@@ -24,7 +24,7 @@ from golem_plugin.cards.lines import (
     read_labels,
     windowless,
 )
-from golem_plugin.cards.objects import Vocabulary, invisible_in
+from golem_plugin.cards.objects import CHARGED_LEPTONS, Vocabulary, invisible_in
 from golem_plugin.files import MEGABYTE, read_text
 from golem_plugin.files.toml import parse_toml
 
@@ -263,6 +263,12 @@ def _build(tables: dict[str, Any], observables: Mapping[str, Observable]) -> Car
         if scales[name] is None:
             scales[name] = given[0] if given else _default_scale(collision.incoming, lines, is_colourless)
     measured = read_analysis(tables, vocabulary)
+    bare = {code for final in finals for code in final} & CHARGED_LEPTONS if measured.dressing == 0 else ()
+    if "ew" in (tables.get("corrections") or ()) and not all(map(parameters.mass, bare)):
+        raise GolemError(
+            "with dressing = 0, a massless lepton has no finite electroweak correction: "
+            "set its mass under [parameters], as in mmu = 0.10566"
+        )
     events = tables.get("events")
     hdamp = None
     if events and events["hdamp"] is not None:

@@ -233,7 +233,7 @@ TABLES = {
         "exponent": Key(real(0, 10, above=True), 1.0),
         "electromagnetic": Key(flag, ABSENT),
     },
-    "leptons": {"dressing": Key(real(0, 3, above=True), DRESSING)},
+    "leptons": {"dressing": Key(real(0, 3), DRESSING)},
     "subtraction": {"alpha": Key(real(1e-6, 1), 1.0), "technical_cut": Key(real(1e-14, 1e-3), 1e-8)},
     "integration": {
         "relative_error": Key(real(0, 1, above=True), 1e-3),

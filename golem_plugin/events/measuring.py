@@ -102,7 +102,7 @@ class Stage:
         leptons = [(n, p) for n, (code, p) in enumerate(particles) if code in CHARGED_LEPTONS]
         for code, p in seen.others:
             distance, n = min([(_distance(p, q), n) for n, q in leptons if code == PHOTON], default=(math.inf, 0))
-            if distance < (self._card.analysis.dressing or DRESSING):
+            if distance < (DRESSING if (radius := self._card.analysis.dressing) is None else radius):
                 particles[n] = particles[n][0], np.add(particles[n][1], p).tolist()
             else:
                 others.append((code, p))

@@ -94,6 +94,23 @@ def test_mixed_lines_and_a_massive_b_that_is_no_parton(powheg):
     assert status == 0 and len(messages) == 1 and "b mass of 4.6" in messages[0]
 
 
+@pytest.mark.validate
+@pytest.mark.parametrize(
+    ("text", "line", "powers", "mb", "mixing"),
+    [
+        ("u g > e+ ve b b~ d", "2 21 -> -11 12 5 -5 3", (3, 2), OPTIONS["mB"], MODULI["US"] ** 2),
+        ("d~ g > e+ ve mu- vm~ d~", "-1 21 -> -11 12 13 -14 -1", (1, 4), 0, None),
+    ],
+)
+def test_seven_legs(powheg, text, line, powers, mb, mixing):
+    model = replace(MODEL, mb=mb)
+    unit = {name: float(pair in ("UD", "CS", "TB")) for pair in MODULI for name in (f"V{pair}", f"CV{pair[::-1]}")}
+    momenta, masses = point(text, model)
+    status, results, _ = powheg(contract(*powers, line), [call(0, momenta, masses)], **({} if mixing else unit))
+    assert status == 0
+    assert_allclose(results[0], (mixing or 1) * stripped(text, momenta, model), rtol=1e-6)
+
+
 def test_widths_are_fixed_and_a_zero_element_gives_zero(powheg):
     momenta, masses = point("u d~ > e+ ve")
     unit = {name: float(pair in ("UD", "CS", "TB")) for pair in MODULI for name in (f"V{pair}", f"CV{pair[::-1]}")}

@@ -31,6 +31,11 @@ CURES = [
         {"beams": {"polarisation": [-1, 1]}},
     ),
     (card("e- p > e- j", beams=LEPTONS | {"pdf": ["A", "B"]}), "name one set", {"beams": {"pdf": "B"}}),
+    (
+        card("p p > mu+ vm", corrections=["ew"], leptons={"dressing": 0}),
+        "set its mass under [parameters], as in mmu = 0.10566",
+        {"parameters": {"mmu": 0.10566}},
+    ),
     (card("t > b w+"), "leave [beams] out", {"beams": {"sqrt_s": None}}),
     (
         {"process": "h > w+ w-"},

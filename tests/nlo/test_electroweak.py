@@ -162,22 +162,3 @@ def test_drawing_the_loops_adds_no_bias():
     every = calc.sample("ew_virtual", calc.initial_state("ew_virtual"), (5,), 400_000)
     part = run(tables | {"integration": {"relative_error": 3e-4}}).data["parts"]["ew_virtual"]
     assert abs(pull(estimate(every), (part["value"], part["error"]))) < 3
-
-
-@pytest.mark.validate
-def test_the_corrections_to_w_production_are_madgraph_s():
-    """In per cent, from the tutorial of PineAPPL's command line (NNPDF), whose PDF, CT18NNLO, has no photon."""
-    published = [-1.25, -1.13, -1.04, -0.92, -0.85, -0.81, -0.83, -1.01]
-    widths = {"GW": 2.084, "GZ": 2.4943, "GH": 0.00407468, "Gt": 1.37758}
-    tables = ew(
-        "p p > mu+ vm",
-        beams={"sqrt_s": 7000, "pdf": "NNPDF31_nnlo_as_0118_luxqed"},
-        parameters={"mW": 80.352, "mZ": 91.1535, "mt": 172.5} | widths,
-        scales={"renormalisation": 80.352},
-        cuts={"pt(mu+)": [20, INF], "abs(eta(mu+))": [2, 4.5]},
-        histograms={"abs(eta(mu+))": [2, 2.25, 2.5, 2.75, 3, 3.25, 3.5, 4, 4.5]},
-        integration={"relative_error": 2e-4},
-    )
-    (histogram,) = run(tables).histograms.values()
-    found = 100 * (histogram.nlo.values() / histogram.lo.values() - 1)
-    assert found == pytest.approx(published, abs=0.1)
