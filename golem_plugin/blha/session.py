@@ -89,7 +89,8 @@ class Session:
         for note in dict.fromkeys(note for line in contract.lines for note in line.notes):
             self.say(note)
         if self.dialect.is_powheg:
-            self.say(powheg.summary(self._inputs, lines.values()))
+            for note in (*powheg.filter_notes(path), powheg.summary(self._inputs, lines.values())):
+                self.say(note)
         if not self._audit and (folder := os.environ.get(AUDIT_VARIABLE) or contract.audit_folder):
             self._audit = HostedLog(Path(folder).absolute(), self.provider)
 

@@ -65,7 +65,12 @@ def program(built, tmp_path_factory):
 def powheg(program, tmp_path):
     def run(text, calls, **changes):
         (tmp_path / "orderfile.olc").write_text(text)
-        script = [*(option(*each) for each in (OPTIONS | changes).items()), "start orderfile.olc", *calls, ""]
+        script = [
+            *(option(*each) for each in (OPTIONS | changes).items() if each[1] is not None),
+            "start orderfile.olc",
+            *calls,
+            "",
+        ]
         done = subprocess.run(program, input="\n".join(script), capture_output=True, text=True, cwd=tmp_path)
         return done.returncode, np.array(done.stdout.split(), float).reshape(-1, 4), done.stderr.splitlines()
 
@@ -197,3 +202,17 @@ def test_a_shipped_process_leaves_out_what_its_gosam_set_up_does(powheg, tmp_pat
     status, results, messages = powheg(contract(0, 2, "2 -2 -> 11 -11"), [call(0, momenta, masses)])
     assert_allclose(results[0], stripped("u u~ > e- e+ / a", momenta), rtol=1e-9)
     assert status == 0 and messages[0].endswith("no inner a")
+
+
+def test_four_flavours_need_no_b_mass_if_the_set_up_leaves_the_b_out(powheg, tmp_path):
+    """Few options are sent, as for W W j. Only the pole of the gluon knows of the number of flavours."""
+    unsent = dict.fromkeys(OPTIONS.keys() - {"alpha", "GF", "mZ", "mW", "mH", "wZ", "wW"}) | {"Nf": 4}
+    momenta, masses = point("u d~ > W+ g")
+    arguments = contract(1, 1, "2 -1 -> 24 21"), [call(0, momenta, masses)]
+    assert "Nf = 4 cannot be served" in powheg(*arguments, **unsent)[2][0]
+    (tmp_path / "gosam.rc").write_text("qgraf.verbatim=true=iprop[T,B,0,0];\nfilter.nlo=no_boxes\n")
+    status, results, messages = powheg(*arguments, **unsent)
+    assert status == 0 and "filter.nlo in gosam.rc is not applied" in messages[0]
+    assert messages[1].endswith("four massless flavours; no inner b t")
+    five = stripped("u d~ > W+ g", momenta, replace(MODEL, mt=np.inf))
+    assert_allclose(results[0], five - [0, five[3] / (6 * np.pi), 0, 0], rtol=1e-9)
