@@ -7,6 +7,7 @@ stopped by --longest is marked with a star: its time after the warm-up is scaled
 """
 
 import argparse
+import functools
 import json
 import math
 import os
@@ -16,6 +17,8 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections import Counter
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -47,33 +50,40 @@ def card_of(name: str, seed: int = 1) -> dict[str, Any]:
     } | tables
 
 
-def _time_amplitudes(clock: list[float]) -> Any:
-    """Plugins whose amplitudes add their CPU time to the clock."""
+def _time_amplitudes(clock: Counter[str]) -> Any:
+    """Plugins whose amplitudes add their CPU time to the clock: that of their methods, and that of setting them up."""
     from golem_hooks import Plugins, hookimpl
+
+    def timed(task: str, function: Callable, *arguments: Any, **keywords: Any) -> Any:
+        start = time.process_time()
+        try:
+            return function(*arguments, **keywords)
+        finally:
+            clock[task] += time.process_time() - start
 
     class Timed:
         def __init__(self, amplitude: Any) -> None:
             self.amplitude = amplitude
 
         def __getattr__(self, name: str) -> Any:
-            member = getattr(self.amplitude, name)
+            member = timed("set-up", getattr, self.amplitude, name)
+            return functools.partial(timed, "methods", member) if callable(member) else member
 
-            def timed(*arguments: Any, **keywords: Any) -> Any:
-                start = time.process_time()
-                values = member(*arguments, **keywords)
-                clock[0] += time.process_time() - start
-                return values
-
-            return timed if callable(member) else member
+    def made() -> Any:
+        start = time.process_time()
+        try:
+            return Timed((yield))
+        finally:
+            clock["set-up"] += time.process_time() - start
 
     class Stopwatch:
         @hookimpl(wrapper=True)
         def golem_tree(self) -> Any:
-            return Timed((yield))
+            return (yield from made())
 
         @hookimpl(wrapper=True)
         def golem_virtual(self) -> Any:
-            return Timed((yield))
+            return (yield from made())
 
     plugins = Plugins()
     plugins.register(Stopwatch(), "stopwatch")
@@ -84,7 +94,8 @@ class Timing(NamedTuple):
     seconds: float
     """Of CPU, to the card's error."""
     in_amplitudes: float
-    """As a share."""
+    in_their_set_up: float
+    """As shares. The first includes the second."""
     value: float
     error: float
     stopped: bool
@@ -95,7 +106,7 @@ class Timing(NamedTuple):
 
 def _measure(name: str, longest: float, seed: int) -> Timing:
     """In this process, with whichever release it imports. With `longest` = 0 it only prepares the amplitudes."""
-    start, clock, warm = time.process_time(), [0.0], []
+    start, clock, warm = time.process_time(), Counter[str](), []
     try:
         from golem_plugin.cards.card import Card
         from golem_plugin.runs import driver, setup, workers
@@ -114,12 +125,13 @@ def _measure(name: str, longest: float, seed: int) -> Timing:
     card = Card.load(card_of(name, seed))
     if not longest:
         setup.prepare(card, plugins)[0].prepare()
-        return Timing(time.process_time() - start, 0, 0, 0, True)
+        return Timing(time.process_time() - start, 0, 0, 0, 0, True)
     status, result = driver.drive(card, plugins, watch=watch)
     assert result is not None and result.nlo is not None
     end, (value, error), stopped = time.process_time(), result.nlo, status != "converged"
     growth = max(error / value / RUNS[name][1], 1) ** 2 if stopped else 1
-    return Timing(warm[0] - start + (end - warm[0]) * growth, clock[0] / (end - start), value, error, stopped)
+    shares = sum(clock.values()) / (end - start), clock["set-up"] / (end - start)
+    return Timing(warm[0] - start + (end - warm[0]) * growth, *shares, value, error, stopped)
 
 
 def timed_run(name: str, installed: Path | None, longest: float, seed: int = 1) -> Timing:
@@ -148,8 +160,10 @@ def main() -> None:
     if arguments.measure:
         return print(json.dumps(_measure(arguments.names[0], arguments.longest, arguments.seed)))
 
-    print(f"| process | error | {arguments.commit} | now | ratio | in amplitudes | NLO in pb | pull |")
-    print("| --- " * 8 + "|")
+    print(
+        f"| process | error | {arguments.commit} | now | ratio | in amplitudes | in their set-up | NLO in pb | pull |"
+    )
+    print("| --- " * 9 + "|")
     ratios = []
     with tempfile.TemporaryDirectory() as folder:
         releases = install(arguments.commit, Path(folder)), None
@@ -158,7 +172,7 @@ def main() -> None:
             ratios.append(old.seconds / new.seconds)
             process, error, _ = RUNS[name]
             pull = (new.value - old.value) / math.hypot(new.error, old.error)
-            times = f"{old} | {new} | {ratios[-1]:.1f} | {new.in_amplitudes:.0%}"
+            times = f"{old} | {new} | {ratios[-1]:.1f} | {new.in_amplitudes:.0%} | {new.in_their_set_up:.0%}"
             print(f"| `{process}` | {error:.1%} | {times} | {new.value:.5g} | {pull:+.1f} |", flush=True)
     print(f"\nThe geometric mean of the ratios is {statistics.geometric_mean(ratios):.1f}.")
 

@@ -68,7 +68,8 @@ class RealEmission(Sector):
         shape = tuple(parton.shape for parton in self.partons)
         self.radiate = layout.program(_event, shape, first.emitter)
         self._share = layout.program(_share, first.partition, first.emitter)
-        self._factors = layout.program(_factors, self.partons, first.emitter, first.limit.branching, first.partition)
+        in_limits = first.partition.in_limits_of(len(first.limit.born.legs))
+        self._factors = layout.program(_factors, self.partons, first.emitter, first.limit.branching, in_limits)
 
     def evaluate(self, momenta: np.ndarray, r: np.ndarray, volume: np.ndarray, task: Task) -> list[Entry]:
         real, radiative, resolution = self.radiate(momenta, r[:3])

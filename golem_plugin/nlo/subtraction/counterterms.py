@@ -69,6 +69,10 @@ class Partition(NamedTuple):
                 found[legs, peak] = dot(p, p) ** -_POWER  # more than the beams where kt exceeds the pair's mass
         return found
 
+    def in_limits_of(self, emitted: int) -> "Partition":
+        """All that matters where this leg is soft or collinear. Many partitions have it in common."""
+        return self._replace(pairs=tuple(pair for pair in self.pairs if emitted in pair), peaks=(), isolated=())
+
     def share(self, regions: Sequence[Pair | Peak], momenta: np.ndarray) -> Scalar:
         claims = self.claims(momenta)
         return sum(claims[region] for region in regions) / sum(claims.values())
