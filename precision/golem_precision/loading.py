@@ -21,7 +21,7 @@ _LOADING = 50
 """Loading compiled code from the disk is so many times quicker than compiling."""
 _MOST_WORDS = 2**24
 """Of a tape that is compiled. Longer code takes over 20 seconds to write, and fits no processor's cache."""
-_FEWEST_OPERATIONS, _OPERATIONS_A_FUNCTION = 4000, 100
+_FEWEST_OPERATIONS, _OPERATIONS_A_FUNCTION = 700, 100
 """With less, a compiled vector waits for its divisions and logarithms, where the interpreter overlaps eight."""
 
 
