@@ -179,7 +179,8 @@ def _outputs(request: Request, structure: Structure, nudged: bool, digits: int |
         at = point(request.given, structure, row, factor, nudge if nudged else 0)
         contour = None
         if digits is not None:
-            switch, spare = (at.scale2, 1.0) if request.lines > 4 else (None, 0.5)
+            switch = at.scale2 if request.lines > 4 else None
+            spare = 1.0 if request.lines > 4 or request.rank > 3 else 0.5  # those are sums of basis integrals
             contour = Contour(switch, digits, spare, offset=0 if factor == 1 else 0.25)
         values, loss, hierarchy = _evaluate(request, at, contour, is_check=factor != 1)
         return values, [loss * (epsilon() + at.off_shell), hierarchy * epsilon()]
