@@ -92,3 +92,19 @@ def test_gluon_fusion_in_the_effective_theory_agrees_with_sherpa():
     """Sherpa 3.0.3, at mu = mH."""
     result = run(card("p p > H", model="heft", scales={"renormalisation": 125}))
     assert abs(pull(result.lo, (13.1966, 0.0072))) < 3 and abs(pull(result.nlo, (30.2966, 0.034))) < 3
+
+
+@pytest.mark.validate
+def test_a_higgs_boson_with_two_jets_is_mcfm_s():
+    """Row g.3 of arXiv:1405.0301, whose own NLO value is 6% higher. MCFM 6.8 was run with the same set-up."""
+    tables = card(
+        "p p > H j j",
+        model="heft",
+        beams={"sqrt_s": 13000, "pdf": str(Path(__file__).parents[1] / "reference/published_table/MSTW2008nlo68cl")},
+        parameters={"mZ": 91.188, "mW": 80.419, "GF": 1.16639e-5},
+        scales={"renormalisation": "HThat/2"},
+        jets={"radius": 0.5, "pt_min": 30, "eta_max": 4},
+        integration={"relative_error": 0.005},
+    )
+    result = run(tables)
+    assert abs(pull(result.lo, (3.0175, 0.0020))) < 3 and abs(pull(result.nlo, (4.837, 0.018))) < 3
