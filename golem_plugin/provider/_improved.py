@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from golem_hooks import AnyParameters, Parameters, Process, UnsupportedProcess, VirtualResult
+from golem_plugin.models.components import dot
 from golem_plugin.provider._inputs import as_momenta
 from golem_plugin.provider._shared import CrossedAmplitude
 from golem_plugin.provider._tree import TreeAmplitude, _Output
@@ -44,15 +45,12 @@ def _needs_ratio(amplitude: CrossedAmplitude) -> bool:
     return False
 
 
-def projected(momenta: np.ndarray, places: Sequence[int], mass: float) -> np.ndarray:
+def projected(momenta: np.ndarray, places: list[int], mass: float) -> np.ndarray:
     """Points of g g > H H with the mass of the pair at these places, and with its Collins-Soper angle."""
-
-    def dot(i: int, j: int) -> np.ndarray:
-        return momenta[:, i, 0] * momenta[:, j, 0] - np.sum(momenta[:, i, 1:] * momenta[:, j, 1:], axis=1)
-
-    (a1, a2), (b1, b2) = ([dot(higgs, beam) for higgs in places] for beam in (0, 1))
-    squared = np.maximum(dot(*places) - mass**2, 0) / 2
-    along = np.minimum((a1 * b2 - a2 * b1) ** 2 / (2 * dot(0, 1) * (a1 + a2) * (b1 + b2)), squared)
+    p = momenta.transpose(1, 2, 0)
+    (a1, a2), (b1, b2) = ([dot(higgs, beam) for higgs in p[places]] for beam in p[:2])
+    squared = np.maximum(dot(*p[places]) - mass**2, 0) / 2
+    along = np.minimum((a1 * b2 - a2 * b1) ** 2 / (2 * dot(*p[:2]) * (a1 + a2) * (b1 + b2)), squared)
     energy, x, z, zero = np.sqrt(squared + mass**2), np.sqrt(squared - along), np.sqrt(along), 0 * along
     legs = [[energy, zero, zero, energy], [energy, zero, zero, -energy], [energy, x, zero, z], [energy, -x, zero, -z]]
     return np.transpose(legs, (2, 0, 1))

@@ -40,7 +40,9 @@ def stage_runs(virtual: VirtualAmplitude, momenta: np.ndarray, mu: float) -> dic
     channel = virtual._crossing.channel
     stages = ("trees and numerators", "scalar integrals", "reduction")
     programs = {
-        stage: loop_program(virtual._wiring, trace_integrals(channel, partial(_until, stage, channel)), False)
+        stage: loop_program(
+            virtual._wiring, trace_integrals(channel, partial(_until, stage, channel)), rechecks_tree=False
+        )
         for stage in stages
     }
     programs["checks"] = loop_program(virtual._wiring, integral_program(channel))

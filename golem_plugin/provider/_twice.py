@@ -59,16 +59,14 @@ def contracted_twice(
     points = [*inputs.flat, mu * mu], [*rescaled.flat, (RESCALING * mu) ** 2]
     first, second = call_twice(numerator_program(channel), (points[0], states), (points[1], states))
     rows = (points[0], [scale2, 1], first, first), (points[1], [RESCALING**2 * scale2, RESCALING], second, first)
-    outputs, count = (
-        np.array([each.scalars() for each in call_twice(pass_program(channel), *rows)]),
-        len(Contracted._fields),
-    )
+    program, count = pass_program(channel), len(Contracted._fields)
+    outputs = np.array([each.scalars() for each in call_twice(program, *rows)])
     result, again = (Contracted(*row[:count]) for row in outputs)
     loops = outputs[:, count:]
     if channel.loop_induced:
         real, imaginary = np.hsplit(loops, 2)
         loops = real + 1j * imaginary
-    noise = term_changes(channel, result, *loops.reshape(2, pass_program(channel).notes["loops"], -1))
+    noise = term_changes(channel, result, *loops.reshape(2, program.notes["loops"], -1))
     return result._replace(rescaling=noise + _whole_change(channel, result, again))
 
 

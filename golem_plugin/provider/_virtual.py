@@ -165,19 +165,18 @@ class VirtualAmplitude(CrossedAmplitude):
                     digits=digits,
                     attempts=tuple(steps),
                     ok=bool(outcome.ok[row]),
-                    integral=self._describe(int(outcome.extras[row, WORST_INTEGRAL])),
+                    integral=self._describe(int(outcome.extras[row, WORST_INTEGRAL]), digits >= _THOROUGH_FROM_DIGITS),
                 )
             )
         return found
 
-    @property
-    def _integral_program(self) -> Program:
-        """That of the default digits. Both kinds have the same integrals."""
+    def _integral_program(self, thorough: bool = False) -> Program:
+        """The one that is in use. Both kinds have the same integrals."""
         channel = self._crossing.channel
-        return (pass_program if channel.correction == "ew" else integral_program)(channel)
+        return (pass_program if thorough or channel.correction == "ew" else integral_program)(channel)
 
-    def _integral_name(self, place: int) -> str:
-        integrals = self._integral_program.notes["integrals"]
+    def _integral_name(self, place: int, thorough: bool) -> str:
+        integrals = self._integral_program(thorough).notes["integrals"]
         return describe(integrals[place], self._crossing.legs, self._crossing.channel) if integrals else ""
 
     @cached_property
@@ -255,7 +254,7 @@ class VirtualAmplitude(CrossedAmplitude):
         channel = self._crossing.channel
         passes = len(spin_passes(channel)) * (2 if channel.correction == "ew" else 1)
         numerators, integrals = (
-            passes * each.operations for each in (numerator_program(channel), self._integral_program)
+            passes * each.operations for each in (numerator_program(channel), self._integral_program())
         )
         rest = self._calculation.program.operations - numerators - integrals
         return {"trees and numerators": numerators, "integrals and checks": integrals, "mass shells": rest}

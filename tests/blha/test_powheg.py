@@ -22,6 +22,7 @@ OPTIONS = {
     **{"wZ": MODEL.GZ, "wW": MODEL.GW, "wH": 0.004, "wB": 0, "wT": 1.5, "wtau": 0},
     **{name: value for pair, value in MODULI.items() for name in (f"V{pair}", f"CV{pair[::-1]}")},
 }
+NO_MIXING = {name: float(pair in ("UD", "CS", "TB")) for pair in MODULI for name in (f"V{pair}", f"CV{pair[::-1]}")}
 MU = 70.0
 
 
@@ -109,18 +110,16 @@ def test_mixed_lines_and_a_massive_b_that_is_no_parton(powheg):
 )
 def test_seven_legs(powheg, text, line, powers, mb, mixing):
     model = replace(MODEL, mb=mb)
-    unit = {name: float(pair in ("UD", "CS", "TB")) for pair in MODULI for name in (f"V{pair}", f"CV{pair[::-1]}")}
     momenta, masses = point(text, model)
-    status, results, _ = powheg(contract(*powers, line), [call(0, momenta, masses)], **({} if mixing else unit))
+    status, results, _ = powheg(contract(*powers, line), [call(0, momenta, masses)], **({} if mixing else NO_MIXING))
     assert status == 0
     assert_allclose(results[0], (mixing or 1) * stripped(text, momenta, model), rtol=1e-6)
 
 
 def test_widths_are_fixed_and_a_zero_element_gives_zero(powheg):
     momenta, masses = point("u d~ > e+ ve")
-    unit = {name: float(pair in ("UD", "CS", "TB")) for pair in MODULI for name in (f"V{pair}", f"CV{pair[::-1]}")}
     lines = contract(0, 2, "2 -3 -> -11 12", "2 -1 -> -11 12")
-    status, results, _ = powheg(lines, [call(label, momenta, masses) for label in range(2)], **unit)
+    status, results, _ = powheg(lines, [call(label, momenta, masses) for label in range(2)], **NO_MIXING)
     assert_allclose(results, [stripped("u d~ > e+ ve", momenta), np.zeros(4)], rtol=1e-9)
     assert status == 0
 

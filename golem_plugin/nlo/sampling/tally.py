@@ -96,13 +96,12 @@ class Tally:
         beyond: dict[str, np.ndarray | bool] = {}
         for side in entry.contributions[0].sides:
             (least_x, _), (least_q, most_q) = (getattr(side.pdf, name, (0, np.inf)) for name in ("x_range", "q_range"))
-            for name, values, is_beyond, extreme, edge in (
-                ("x below", side.fraction, np.less, np.fmin, least_x),
-                ("q below", side.scale, np.less, np.fmin, least_q),
-                ("q above", side.scale, np.greater, np.fmax, most_q),
-            ):
-                if is_beyond(extreme.reduce(values, axis=None), edge):
-                    beyond[name] = beyond.get(name, False) | is_beyond(values, edge)
+            tests = {
+                "x below": side.fraction < least_x,
+                "q below": side.scale < least_q,
+                "q above": side.scale > most_q,
+            }
+            beyond |= {name: beyond.get(name, False) | found for name, found in tests.items() if np.any(found)}
         for name, found in beyond.items():
             self._diagnostics[f"pdf: {name}"] += np.sum(weights * found)
 
